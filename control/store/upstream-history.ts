@@ -54,7 +54,7 @@ export class UpstreamHistory {
 
   /** The downstream is lost or left, so adjustments of the pre-equalisers will be missed. */
   interrupt(): void {
-    this.tracker.forgetEqualisers();
+    this.tracker.interrupt();
   }
 
   close(seconds: number): void {

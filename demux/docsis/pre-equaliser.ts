@@ -74,6 +74,8 @@ function convolved(taps: number[], { coefficients, mainTap }: TapUpdate): number
 
 /** Nothing is known of it until an update has set it: an adjustment alone says only how it changed. */
 export class PreEqualiser {
+  /** Adjustments may have been missed, so the state stays as it was until an update sets it anew. */
+  isInterrupted = false;
   private taps?: PreEqualiserState["taps"];
   private subcarriers?: Float32Array;
 
@@ -90,6 +92,12 @@ export class PreEqualiser {
   }
 
   update({ taps, subcarriers = [] }: RangingResponse): void {
+    if (this.isInterrupted) {
+      if (![taps, ...subcarriers].some((update) => update?.action === "set")) return;
+      this.isInterrupted = false;
+      this.taps = undefined;
+      this.subcarriers = undefined;
+    }
     if (taps) this.updateTaps(taps);
     for (const update of subcarriers) this.updateSubcarriers(update);
   }

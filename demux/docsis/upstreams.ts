@@ -82,15 +82,20 @@ export class UpstreamTracker {
     this.loads.clear();
   }
 
-  /** Counts the corrections from now on. */
+  /** Counts the corrections from now on, and forgets the pre-equalisers that are no longer followed. */
   restartRanging(): void {
-    for (const row of this.logs.rows)
-      row.log &&= new RangingLog(row.log.modem, row.log.channelId, row.log.isRanged);
+    for (const row of this.logs.rows) {
+      if (!row.log) continue;
+      const { modem, channelId, isRanged } = row.log;
+      const key = keyOf(modem, channelId);
+      row.log = new RangingLog(modem, channelId, isRanged);
+      if (this.equalisers.peek(key)?.isInterrupted) this.equalisers.delete(key);
+    }
   }
 
-  /** For when adjustments may have been missed, so that no pre-equaliser is known any more. */
-  forgetEqualisers(): void {
-    for (const { log } of this.logs.rows) if (log) this.equalisers.delete(keyOf(log.modem, log.channelId));
+  /** For when adjustments may have been missed. Each pre-equaliser keeps its last known state until `restartRanging`. */
+  interrupt(): void {
+    for (const equaliser of this.equalisers.rows) equaliser.isInterrupted = true;
   }
 
   private activeLogs(): RangingLog[] {

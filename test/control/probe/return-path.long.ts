@@ -75,8 +75,8 @@ describe("a probe on the return path", SIDE_BY_SIDE, () => {
       "down.ts",
       streamOf([
         ...buildUcd(TDMA),
-        ...maps,
         ...response(1, { status: "success", taps: tapsAgainst(0.2, 4) }),
+        ...maps,
       ]),
     );
     write("quiet.cf32", quietBand().bytes);
@@ -103,7 +103,8 @@ describe("a probe on the return path", SIDE_BY_SIDE, () => {
     expect((await get("/api/plots/trends?tuner=Down")).plots.map(({ title }) => title)).toContain(
       "Upstream load",
     );
-    await until("/api/pnm/modems", [{ modem: "02:00:00:00:00:01", health: "watch" }]);
+    // The echo is known only from the pre-equaliser, which the first probe must have stored as it stopped.
+    expect(await get("/api/pnm/modems")).toMatchObject([{ modem: "02:00:00:00:00:01", health: "watch" }]);
     expect((await get("/api/noise/Up/plots?seconds=3600")).heatMap.rows.length).toBeGreaterThan(1);
   });
 

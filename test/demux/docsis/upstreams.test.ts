@@ -140,7 +140,7 @@ describe("a modem's corrections", () => {
 });
 
 describe("the history of upstreams", () => {
-  it("has a record a minute, and digests that keep a pre-equaliser until the downstream is lost", () => {
+  it("has a record a minute, and digests with the last known pre-equaliser", () => {
     const records = [];
     const files = [];
     const addPlantFile = (bytes) => files.push(readPlantFile(bytes, "digest").measurements);
@@ -172,8 +172,32 @@ describe("the history of upstreams", () => {
     expect(files).toMatchObject([
       [{ time: 1.8e9 + 60, responses: 7, drift: { powerSwingDb: 0 } }, taps],
       [{ responses: 90, drift: { powerSwingDb: 4 } }, taps],
-      [{ responses: 4 }],
+      [{ responses: 4 }, taps],
     ]);
+  });
+
+  it("follows no pre-equaliser across a loss of the downstream, until a response sets it anew", () => {
+    const digests = [];
+    const addPlantFile = (bytes) => digests.push(readPlantFile(bytes, "digest").measurements.at(1)?.values);
+    const history = new UpstreamHistory({ addRecord: () => {}, addPlantFile }, 0);
+    const hear = (taps) => history.push([...buildUcd(TDMA), ...response(1, { status: "success", taps })], 0);
+    const hearAndDigest = (taps) => {
+      hear(taps);
+      history.close(1);
+    };
+    hearAndDigest(tapsAgainst(0.1, 3));
+    history.interrupt();
+    hearAndDigest(tapsAgainst(0.2, 5, "adjust"));
+    hearAndDigest(tapsAgainst(0.2, 5, "adjust"));
+    hear(tapsAgainst(0.3, 2));
+    history.interrupt();
+    hear(tapsAgainst(0.1, 3));
+    hearAndDigest(tapsAgainst(0.2, 5, "adjust"));
+    const [first, afterLoss, later, setAnew] = digests;
+    expect(first).toHaveLength(48);
+    expect([afterLoss, later]).toEqual([first, undefined]);
+    const echoes = [3, 5, 2].map((delay) => setAnew[2 * (7 + delay)] / setAnew[2 * 7]);
+    expect(echoes).toEqual([-0.1, -0.2, 0].map((gain) => expect.closeTo(gain, 2)));
   });
 });
 
