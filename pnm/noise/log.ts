@@ -7,12 +7,17 @@ import type { NoiseAnalyser, Stretch } from "./analyser.js";
 import { canShowDistortion } from "./distortion.js";
 import { impulseFinding, ImpulseLog } from "./impulse-log.js";
 import { InterferenceLog } from "./interference-log.js";
+import type { Band } from "./options.js";
 import type { NoiseReport } from "./report.js";
 import { holdMax, inColumns, MIN_POWER } from "./sweep.js";
 
 const FLOOR_STEPS = 16;
 /** Impulses seldom take more of the time than this. */
 const SUSPECT_SHARE = 0.05;
+/** Ingress is seldom wider than this, and the narrowest OFDMA channel is. */
+const SUSPECT_WIDTH_HZ = 5e6;
+/** A channel that takes more than this share of the input leaves no floor beside it to go by. */
+const FILLING_SHARE = 0.7;
 /** The transform's own rounding leaves less than this share of a constant's power in the other bins. */
 const ROUNDING = 1e-14;
 /** The size of one step of each format's converter. */
@@ -29,6 +34,18 @@ export interface NoiseSpectra {
 
 function middleOf(floor: Float32Array): number {
   return quantileOfPart(floor, floor.length / 8, (7 * floor.length) / 8, 0.5);
+}
+
+/** Where modems' bursts may have been taken for something else. `given` are the channels that the user named. */
+function channelNotes({ bandHz: [low, high], channels, findings }: NoiseReport, given: Band[]): (string | false)[] {
+  const fills = ([from, to]: Band): boolean =>
+    Math.min(to, high) - Math.max(from, low) > FILLING_SHARE * (high - low);
+  return [
+    [...given, ...channels.map(({ bandHz }) => bandHz)].some(fills) &&
+      "A channel fills most of the input. If it seldom pauses, the floor is that of its bursts. Record a wider band.",
+    findings.some(({ kind, widthHz = 0 }) => kind === "ingress" && widthHz > SUSPECT_WIDTH_HZ) &&
+      "Ingress that is so wide may be a busy upstream channel. If it is, name it with --channels.",
+  ];
 }
 
 export class NoiseLog {
@@ -96,7 +113,7 @@ export class NoiseLog {
     const absolute = input.frequency !== undefined;
     const reference = { absolute, recording: { centreHz: input.frequency ?? 0, inverted: false } };
     const impulseNoise = this.impulses.statistics();
-    return {
+    const report: NoiseReport = {
       seconds: rounded(this.seconds, 4),
       bandHz: [grid.firstHz, frequencyAt(grid, bins)],
       absolute,
@@ -110,8 +127,10 @@ export class NoiseLog {
         ...(impulseNoise?.count ? [impulseFinding(impulseNoise)] : []),
         ...this.interference.findings(this.seconds, reference, calibration, channels),
       ],
-      notes: this.notes(impulseNoise, droppedSeconds).filter((note) => note !== false),
+      notes: [],
     };
+    const notes = [...this.notes(impulseNoise, droppedSeconds), ...channelNotes(report, channels)];
+    return { ...report, notes: notes.filter((note) => note !== false) };
   }
 
   private averaged(name: "mean" | "floor"): Float32Array {

@@ -3,6 +3,7 @@ import { clamp, fromDb, toDb } from "../../common/maths.js";
 import { frequencyAt, type FrequencyGrid } from "../measurements/measurement.js";
 import { indexOfMax, meanOf, quantileOfPart } from "../measurements/statistics.js";
 import { type Band, bandsOverlap, type NoiseOptions } from "./options.js";
+import { interpolateUnderPlateaus } from "./plateaus.js";
 import { runningMedian, runsWhere, withoutHumps } from "./smoothing.js";
 import type { Sweep } from "./sweep.js";
 
@@ -22,6 +23,8 @@ const EDGE = { reachHz: 700e3, ratio: fromDb(6) };
 const STEADY_RATIO = 2;
 /** A few short bursts have a ragged spectrum, but no bin of it stands this far out. */
 const RAGGED_RATIO = fromDb(15);
+/** True pauses scatter by less than this from bin to bin. The gaps between a probe's spectral lines scatter by more. */
+const MAX_PAUSE_SCATTER = fromDb(1);
 /** What is wide, has no edges and is there for less of the time than this is the energy of impulses. */
 const MIN_NOISE_DUTY = 0.2;
 /** A carrier this strong leaks through the transform's window, over more than `CARRIER_HZ`. */
@@ -70,11 +73,15 @@ class Surveyor {
     private readonly threshold: number,
   ) {
     const bins = sweep.mean.length;
-    const smoothed = (powers: Float32Array): Float32Array =>
-      runningMedian(powers, this.binsIn(CARRIER_HZ, bins / 8));
-    this.smooth = { mean: smoothed(sweep.mean), peak: smoothed(sweep.peak), quiet: smoothed(sweep.quiet) };
+    this.smooth = {
+      mean: this.smoothed(sweep.mean),
+      peak: this.smoothed(sweep.peak),
+      quiet: this.smoothed(sweep.quiet),
+    };
     // A radio's own pass band is wider than half its sample rate, and must not count as a hump.
-    this.floor = withoutHumps(this.smooth.quiet, this.binsIn(MAX_HUMP_HZ, bins / 2));
+    const humpBins = this.binsIn(MAX_HUMP_HZ, bins / 2);
+    this.floor = withoutHumps(this.smooth.quiet, humpBins);
+    interpolateUnderPlateaus(this.floor, withoutHumps(this.smooth.mean, humpBins), grid.stepHz);
     this.restoreShoulders();
   }
 
@@ -90,8 +97,9 @@ class Surveyor {
     const { sweep, smooth, threshold } = this;
     const meanRatios = new Float32Array(sweep.mean.length).fill(threshold);
     for (const [first, last] of wide) meanRatios.fill(Math.max(threshold, RAGGED_RATIO), first, last + 1);
+    const pauseLimits = this.pauseLimits();
     const isInMean = (k: number): boolean => sweep.mean[k] > meanRatios[k] * smooth.mean[k];
-    const isInPauses = (k: number): boolean => sweep.quiet[k] > threshold * smooth.quiet[k];
+    const isInPauses = (k: number): boolean => sweep.quiet[k] > pauseLimits[k];
     return runsWhere(meanRatios.length, 1, (k) => isInMean(k) || isInPauses(k)).map(([first, last]) => {
       const curve = isInMean(first + indexOfMax(sweep.mean.subarray(first, last + 1))) ? "mean" : "quiet";
       const start = Math.max(0, first - 1);
@@ -126,6 +134,27 @@ class Surveyor {
     return widthHz >= MIN_CHANNEL_HZ && this.hasEdges(run) && (duty < 1 || isDocsis)
       ? { band, duty }
       : undefined;
+  }
+
+  /** The quiet level over which a bin has a carrier. Where the pauses are no true ones, it must stand out further. */
+  private pauseLimits(): Float32Array {
+    const { sweep, smooth, threshold } = this;
+    const reach = this.binsIn(CARRIER_HZ, sweep.quiet.length / 8);
+    // A median at a channel's edge is that of neither side.
+    const around = (values: Float32Array, k: number): number =>
+      Math.max(values[Math.max(0, k - reach)], values[k], values[Math.min(values.length - 1, k + reach)]);
+    const scatter = this.smoothed(
+      sweep.quiet.map((power, k) => Math.max(power / smooth.quiet[k], smooth.quiet[k] / power)),
+    );
+    return smooth.quiet.map((usual, k) => {
+      if (around(scatter, k) <= MAX_PAUSE_SCATTER) return threshold * usual;
+      const raggedLimit = Math.max(threshold, RAGGED_RATIO) * around(smooth.quiet, k);
+      return Math.min(raggedLimit, threshold * around(smooth.mean, k));
+    });
+  }
+
+  private smoothed(values: Float32Array): Float32Array {
+    return runningMedian(values, this.binsIn(CARRIER_HZ, values.length / 8));
   }
 
   private restoreShoulders(): void {

@@ -3,6 +3,7 @@ import { NoiseAnalyser } from "../../../pnm/noise/analyser.js";
 import { NoiseLog } from "../../../pnm/noise/log.js";
 import { noiseOptions } from "../../../pnm/noise/options.js";
 import { Waterfall } from "../../../pnm/noise/waterfall.js";
+import { SimulatedSignal } from "../../../simulator/signal.js";
 import { upTo } from "../../support/packets.js";
 import { ReturnBand } from "../../support/return-band.js";
 
@@ -155,11 +156,40 @@ describe("the noise of a return band", () => {
       notes: [
         expect.stringContaining("Impulses were not measured for 100 %"),
         expect.stringContaining("distortion was not measured"),
+        expect.stringContaining("A channel fills most of the input"),
       ],
     });
     expect(() => reportOf(band, { band: "10M:12M" })).toThrow(
       "must lie within the input's 26.00 to 28.00 MHz",
     );
+  });
+});
+
+describe("an OFDMA channel that never pauses", () => {
+  /** It is 10 MHz wide and 30 dB over the floor, in a band whose centre is 25 MHz. */
+  function busyBand(sampleRate, settings) {
+    const upstream = { standard: "docsis31-upstream", bandwidth: 10e6, snr: 30, duration: 0.02 };
+    const signal = new SimulatedSignal({ ...upstream, format: "cf32", sampleRate, ...settings });
+    const bytes = Buffer.concat(Array.from(signal.blocks(), (block) => Buffer.from(block)));
+    return { sampleRate, frequency: 25e6, bytes };
+  }
+
+  it.each([
+    ["both edges", 25.6e6, 3e6],
+    ["one edge", 25.6e6, 7.3e6],
+  ])("is taken for neither the floor nor ingress, with %s in the input", (_, sampleRate, offset) => {
+    const report = reportOf(busyBand(sampleRate, { offset }));
+    expect(report.findings).toEqual([]);
+    expect(report.channels.at(-1).bandHz[0]).toEqual(near(20e6 + offset, 6e5));
+    // The generator's level is -13.15 dBFS.
+    expect(report.floor.densityDb).toEqual(near(-13.15 - 30 - 70, 1.5));
+  });
+
+  it("hides neither a strong carrier under it nor a weak one beside it", () => {
+    expect(reportOf(busyBand(25.6e6, { offset: 3e6, tones: "2M:-15,-6M:-45" })).findings).toMatchObject([
+      { frequencyHz: near(27e6, 5e3), text: expect.stringContaining("in an upstream channel") },
+      { frequencyHz: near(19e6, 5e3) },
+    ]);
   });
 });
 
