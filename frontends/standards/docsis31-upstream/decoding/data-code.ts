@@ -7,6 +7,9 @@ import { permanent } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
 import { LONG_MATRIX, MEDIUM_MATRIX, SHORT_MATRIX } from "../tables/ldpc.js";
 
+/** A second attempt that can succeed at all does so in about four iterations. */
+const RETRY_ITERATIONS = 8;
+
 export interface CodewordOutcome extends LdpcOutcome {
   /** The information bits that the decoder changed, among `checkedBits`. */
   channelErrors: number;
@@ -73,11 +76,26 @@ class DataCode {
     const { llrs, decisions } = this;
     const count = sent.length - this.layers.length * this.lifting;
     this.load(sent, count);
-    const outcome = this.decoder.decode(llrs, decisions, { maxIterations });
+    const outcome = this.decodeLoaded(maxIterations);
     this.unload(count, output, firstBit);
     const checkedBits = outcome.unsatisfiedChecks === 0 && llrs === this.word ? count & ~7 : 0;
     const channelErrors = checkedBits && kernels.countBitErrors(llrs, decisions, checkedBits);
     return { ...outcome, channelErrors, checkedBits };
+  }
+
+  /**
+   * The parity bits have one or two checks each, so two wrong neighbours can outweigh the decoder's strongest message.
+   * That would be an error floor, since no outer code vouches for the information. With halved LLRs they cannot.
+   */
+  private decodeLoaded(maxIterations: number): LdpcOutcome {
+    const { decoder, llrs, decisions } = this;
+    const first = decoder.decode(llrs, decisions, { maxIterations });
+    if (first.unsatisfiedChecks === 0 || maxIterations === 0) return first;
+    for (let n = 0; n < llrs.length; n++) if (llrs[n] !== CERTAIN_ZERO) llrs[n] >>= 1;
+    const second = decoder.decode(llrs, decisions, {
+      maxIterations: Math.min(maxIterations, RETRY_ITERATIONS),
+    });
+    return { ...second, iterations: first.iterations + second.iterations };
   }
 
   private load(sent: Int8Array, count: number): void {

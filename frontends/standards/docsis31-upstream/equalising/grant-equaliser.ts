@@ -23,7 +23,7 @@ const FULL_SLOPE_COLUMNS = 128;
 const REDECIDE_SHARE = 0.05;
 /** A symbol or a subcarrier with this many times the usual error was hit by an impulse, or has ingress. */
 const OUTLIER_RATIO = 2;
-const FEW_MINISLOTS = 3;
+const FEW_MINISLOTS = 8;
 /** In units of the largest frequency error that a modem may have. */
 const TRIED_ERRORS = [-1.5, -1, -0.5, 0, 0.5, 1, 1.5];
 /** Where most decisions are wrong, their errors say little. The MER then assumes noise of this many times their power. */

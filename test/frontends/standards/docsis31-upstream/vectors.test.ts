@@ -1,7 +1,9 @@
 // The upstream's sequences, tables and rules, against figures from the standard and from other implementations.
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { toBits } from "../../../../common/bits/packing.js";
 import { layersOfMatrix } from "../../../../frontends/fec/ldpc/code.js";
+import { Arena } from "../../../../frontends/kernels/arena.js";
 import {
   CODES,
   selectCodewords,
@@ -95,6 +97,23 @@ describe("the codewords", () => {
     expect(
       layersOfMatrix(matrix).flatMap((layer) => upTo(lifting).map((row) => checkOf(layer, row))),
     ).not.toContain(1);
+  });
+
+  it.each([0, 1, 2])("of code %i decode when two parity bits of one check are confidently wrong", (code) => {
+    const { lifting, matrix } = MATRICES[code];
+    const information = knownMessage(CODES[code].bits - CODES[code].parityBits);
+    const word = [...information, ...dataCode(code).parityOf(information)];
+    const wrong = layersOfMatrix(matrix)
+      .at(-1)
+      .slice(-2)
+      .map(({ group, shift }) => group * lifting + shift);
+    const decoded = Arena.scoped((arena) => {
+      const sent = word.map((bit, n) => (1 - 2 * bit) * (wrong.includes(n) ? -30 : 60));
+      const bytes = new Uint8Array(information.length / 8 + 1);
+      return { ...dataCode(code).decode(arena.copy(Int8Array, sent), 50, bytes, 0), bytes };
+    });
+    expect(decoded.unsatisfiedChecks).toBe(0);
+    expect([...toBits(decoded.bytes.subarray(0, -1))]).toEqual([...information]);
   });
 });
 
