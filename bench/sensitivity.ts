@@ -50,6 +50,8 @@ function upstreamThresholds(fftSize: number): Benchmark[] {
     threshold("docsis31-upstream", `${fftSize / 1024}k/${2 ** bits}-qam`, {
       ...settings,
       profiles: String(2 ** bits),
+      // One trial then holds the 10,000 packets.
+      duration: 0.15 / bits,
     }),
   );
 }

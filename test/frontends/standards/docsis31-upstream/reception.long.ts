@@ -24,18 +24,19 @@ const tshark = (file, ...words) =>
     .slice(0, -1);
 
 describe("the upstream's receiver", () => {
-  // Between them these have every modulation, pilot pattern, prefix and roll-off.
-  it.each(upTo(14))("loses nothing a decibel under table 18, in mode %i", (n) => {
+  // Between them these have every pilot pattern, and in both 2K and 4K every modulation, prefix and roll-off.
+  it.each(upTo(22))("loses nothing a decibel under table 18, in mode %i", (n) => {
+    const is2k = n < 11;
     const { counters } = receiveUpstream({
       profiles: String(4 << (n % 11)),
       snr: TABLE_18_DB[n % 11] - 1,
-      fftSize: n < 7 ? 2048 : 4096,
-      pilotPattern: n + 1,
+      fftSize: is2k ? 2048 : 4096,
+      pilotPattern: (is2k ? 1 : 8) + (n % 7),
       cyclicPrefix: OFDMA_PREFIXES[n % 11],
       rollOffPeriod: OFDMA_ROLL_OFFS[(n % 11) % 8],
-      frameSymbols: n < 7 ? 6 + 5 * n : 2 * n - 8,
-      offset: 17e3 * (n - 6),
-      ppm: 7 * (6 - n),
+      frameSymbols: is2k ? 6 + 3 * n : n - 4,
+      offset: 11e3 * (n - 10),
+      ppm: 4 * (10 - n),
       duration: 0.03,
     }).report;
     expect(counters).toMatchObject({
