@@ -37,7 +37,10 @@ function middleOf(floor: Float32Array): number {
 }
 
 /** Where modems' bursts may have been taken for something else. `given` are the channels that the user named. */
-function channelNotes({ bandHz: [low, high], channels, findings }: NoiseReport, given: Band[]): (string | false)[] {
+function channelNotes(
+  { bandHz: [low, high], channels, findings }: NoiseReport,
+  given: Band[],
+): (string | false)[] {
   const fills = ([from, to]: Band): boolean =>
     Math.min(to, high) - Math.max(from, low) > FILLING_SHARE * (high - low);
   return [

@@ -41,6 +41,7 @@ export function interpolateUnderPlateaus(floor: Float32Array, levels: Float32Arr
     const [left, right] = [below ?? above, above ?? below].map((k = 0) => floor[k]);
     const line = hidden.map((_, i) => left * (right / left) ** (i / hidden.length));
     const ratios = hidden.map((power, i) => power / line[i]);
-    if (quantile(ratios, 0.5) > MAX_FLOOR_RATIO) hidden.set(line.map((power, i) => Math.min(power, hidden[i])));
+    if (quantile(ratios, 0.5) > MAX_FLOOR_RATIO)
+      hidden.set(line.map((power, i) => Math.min(power, hidden[i])));
   }
 }
