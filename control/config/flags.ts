@@ -88,13 +88,21 @@ const simulatedCarrierSchema = z
     return data ?? z.NEVER;
   });
 
-const simulatedBandSchema = z.array(simulatedCarrierSchema).min(1).max(64);
+const BAND_SIZE_RULE = "must list 1 to 64 carriers";
+const simulatedBandSchema = z
+  .array(simulatedCarrierSchema)
+  .min(1, BAND_SIZE_RULE)
+  .max(64, BAND_SIZE_RULE);
+
+/** The contents are checked afterwards, since a union's error would not say which key is wrong. */
+const carrierOrBand = z.union([z.looseObject({ standard: z.unknown().optional() }), z.array(z.unknown())], {
+  error: "must be a carrier's settings, such as { standard: dvb-s2 }, or a list of them for a band",
+});
 
 /** One carrier, or a list for a band. Flags are text, so the carriers after the first are JSON in its `neighbours`. */
-export const simulationSchema = z.unknown().transform((given, context): Flags => {
-  const { data, error } = (Array.isArray(given) ? simulatedBandSchema : simulatedCarrierSchema).safeParse(
-    given,
-  );
+export const simulationSchema = carrierOrBand.transform((given, context): Flags => {
+  const schema = Array.isArray(given) ? simulatedBandSchema : simulatedCarrierSchema;
+  const { data, error } = schema.safeParse(given);
   for (const issue of error?.issues ?? []) context.addIssue({ ...issue });
   return Array.isArray(data) ? { ...data[0], neighbours: JSON.stringify(data.slice(1)) } : (data ?? z.NEVER);
 });

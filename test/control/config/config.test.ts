@@ -45,6 +45,13 @@ describe("a config", () => {
       "tuners:\n  - name: a\n    simulate:\n      standard: dvb-t\n      modcod: x",
       "line 5: tuners[0].simulate.modcod is not a key",
     ],
+    ["tuners:\n  - name: a\n    simulate: dvb-s2", "line 3: tuners[0].simulate must be a carrier's settings"],
+    ["tuners:\n  - name: a\n    simulate: { snr: 9 }", "line 3: tuners[0].simulate.standard must be"],
+    ["tuners:\n  - name: a\n    simulate: []", "line 3: tuners[0].simulate must list"],
+    [
+      "tuners:\n  - name: a\n    simulate:\n      - standard: dvb-s\n      - { standard: dvb-s, levl: 3 }",
+      "line 5: tuners[0].simulate[1].levl is not a key",
+    ],
     ["tuners:\n  - input: a.ts", "line 2: tuners[0].name must be a name"],
     ["tuners: yes", "line 1: tuners must be a list"],
     ["- 1", "line 1: the config must be keys"],
