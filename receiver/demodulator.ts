@@ -56,6 +56,7 @@ export class Demodulator {
     options: DemodulateOptions,
     private readonly emit: (event: DemodulatorEvent) => void,
     iterationLimit = new IterationLimit(),
+    lateSamples?: number,
   ) {
     const { standard, sampleRate, format, threads } = parseOptions(demodulatorSchema, options);
     this.ring = new SampleRing(this.arena, sampleRate);
@@ -66,6 +67,7 @@ export class Demodulator {
       sampleRate,
       threads: threads ?? Math.min(availableParallelism(), MAX_DEFAULT_THREADS),
       iterationLimit,
+      lateSamples,
       options,
       onWorkerLost: (text: string) => this.warn(text),
     };

@@ -12,6 +12,8 @@ import type { BandSurvey } from "./survey.js";
 const LOCK_SECONDS = 0.8;
 const LOCK_SYMBOLS = 200e3;
 const LOCK_SAMPLES = 600e3;
+/** The usual standards need up to this many samples. Searching for the rare ones sooner would double a narrow carrier's cost. */
+const LATE_SAMPLES = 200e3;
 /** A narrow carrier has this much room to drift in. */
 const DRIFT_HZ = 15e3;
 /** A filter is left alone until an edge should move by this share of the carrier's width. */
@@ -94,7 +96,7 @@ export class CarrierDecoder {
       const own = { ...options, sampleRate, format: "cf32" as const, offset: 0 };
       const receive = (event: DemodulatorEvent): void =>
         this.receive(inBand(event, this.startSeconds, centreHz, channeliser.sampleRate));
-      this.demodulator = new Demodulator(own, receive, iterationLimit);
+      this.demodulator = new Demodulator(own, receive, iterationLimit, LATE_SAMPLES);
     });
   }
 

@@ -10,6 +10,8 @@ export interface SearchSettings {
   sampleRate: number;
   threads: number;
   iterationLimit: IterationLimit;
+  /** The standards that are searched for late wait for at least this many samples. */
+  lateSamples?: number;
   /** Each standard takes its own options from these. */
   options: object;
   /** Is told why, each time that a worker thread is lost. */

@@ -125,7 +125,9 @@ export class StandardSearch {
   }
 
   private standardsAt(seconds: number): Standard[] {
-    return seconds > LATE_SECONDS && !this.hasLocked ? [...this.early, ...this.late] : this.early;
+    const { lateSamples = 0, sampleRate } = this.settings;
+    const isLate = seconds > Math.max(LATE_SECONDS, lateSamples / sampleRate);
+    return isLate && !this.hasLocked ? [...this.early, ...this.late] : this.early;
   }
 
   /** The oldest sample that the others would replay if the claim expired now. */

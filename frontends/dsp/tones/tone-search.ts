@@ -1,5 +1,6 @@
 import { angleCycles, parabolicPeak, wrapCycles } from "../../../common/maths.js";
-import type { Arena } from "../../kernels/arena.js";
+import { memoise } from "../../../common/memoise.js";
+import { type Arena, permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { type Complex, slice, sum } from "../complex.js";
 import { mixWithNco } from "../nco.js";
@@ -22,6 +23,9 @@ const MIN_PROMINENCE = 4;
 /** A line below this share of the power is too weak to matter to any mode. */
 const MIN_SHARE = 1e-4;
 
+/** A search keeps nothing in its periodogram, so the many receivers of a band share one of each size. */
+const spectrumOf = memoise((size: number) => new PowerSpectrum(permanent, size));
+
 export interface FoundTone {
   /** In cycles a sample. */
   frequency: number;
@@ -34,12 +38,11 @@ export class ToneSearch {
   /** How many lines the last search saw, tones or not. */
   lines = 0;
   private readonly samples: Float32Array;
-  private spectrum?: PowerSpectrum;
   private powers: Float64Array = new Float64Array(0);
   private filled = 0;
 
   constructor(
-    private readonly arena: Arena,
+    arena: Arena,
     readonly size: number,
   ) {
     this.samples = arena.complex(size);
@@ -60,9 +63,7 @@ export class ToneSearch {
 
   /** The tones in the samples that were appended. */
   find(): FoundTone[] {
-    const { size } = this;
-    this.spectrum ??= new PowerSpectrum(this.arena, size);
-    const { spectrum } = this;
+    const spectrum = spectrumOf(this.size);
     spectrum.fade(0);
     spectrum.add(this.samples);
     this.powers = spectrum.powers();
