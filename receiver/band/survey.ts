@@ -1,6 +1,6 @@
 // Reads one spectrum of a band: where carriers may be, how strong they are, and where to filter between them.
 import { clamp, fromDb, toDb } from "../../common/maths.js";
-import { type OccupiedBand, occupancyOf, RIPPLE, type Spectrum } from "../spectrum/occupancy.js";
+import { leavesOf, type OccupiedBand, occupancyOf, RIPPLE, type Spectrum } from "../spectrum/occupancy.js";
 import { overlaps, type Place, placeOf, type Span, spanOf } from "./place.js";
 
 /** An echo's notches divide a television channel into lobes. These are the widths of such channels. */
@@ -11,6 +11,8 @@ const MIN_SHOULDER_LEVEL = 0.88;
 /** The deepest notch is about as wide as a lobe, between their half-power points. */
 const MAX_NOTCH_LOBES = 1.5;
 const MIN_SHAPE_BINS = 10;
+/** A part that is narrower than this share of a carrier, behind a shallow valley, is a pilot on its skirt. */
+const MAX_PILOT_SHARE = 0.05;
 /** A carrier that is known to be there needs only this much more than the noise floor to count as present. */
 const MIN_PRESENCE = fromDb(1);
 /** A neighbour's skirt has ended where it is within this of the lowest level between the two. */
@@ -29,8 +31,6 @@ export interface Candidate {
   isCut: boolean;
 }
 
-const leavesOf = (band: OccupiedBand): OccupiedBand[] =>
-  band.parts.length > 0 ? band.parts.flatMap(leavesOf) : [band];
 const nodesOf = (band: OccupiedBand): OccupiedBand[] => [...band.parts.flatMap(nodesOf), band];
 const rippledIn = (band: OccupiedBand): OccupiedBand[] =>
   band.parts.length > 0 && band.valleyDepth < RIPPLE ? [band] : band.parts.flatMap(rippledIn);
@@ -145,6 +145,8 @@ export class BandSurvey {
   /** A valley separates carriers if the parts have flat tops. Between rounded lobes it is an echo's notch. */
   private likelyCarriers(band: OccupiedBand): OccupiedBand[] {
     if (band.parts.length === 0) return [band];
+    const wide = band.parts.filter(({ width }) => width > MAX_PILOT_SHARE * widestOf(band.parts.flatMap(leavesOf)));
+    if (wide.length === 1 && band.valleyDepth < RIPPLE) return this.likelyCarriers(wide[0]);
     const rounded = band.parts.filter((part) => this.isMostlyRounded(part));
     // The channel's edge cuts its last lobe short, which may then seem flat.
     const lobeWidth = widestOf(rounded.flatMap(leavesOf));

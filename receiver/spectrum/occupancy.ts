@@ -17,6 +17,8 @@ const VALLEY = fromDb(3);
 /** An echo's ripple seldom reaches this depth, and the gap between two carriers seldom falls short of it. */
 export const RIPPLE = fromDb(6);
 const MIN_CRESTS_SHARE = 0.3;
+/** A radio's notch at its centre is narrower than this share of its band on each side. */
+const DC_NOTCH_SHARE = 0.003;
 
 export interface Spectrum {
   /** The power in each bin, from the lowest frequency up. */
@@ -50,6 +52,9 @@ export interface Occupancy extends SmoothSpectrum {
   /** The bands that a lower threshold finds. They include the others, and may be only a radio's own ripple. */
   faintBands: OccupiedBand[];
 }
+
+export const leavesOf = (band: OccupiedBand): OccupiedBand[] =>
+  band.parts.length > 0 ? band.parts.flatMap(leavesOf) : [band];
 
 /** The bins add up to the mean power. */
 export function spectrumIn(psd: PowerSpectrum): Spectrum {
@@ -90,12 +95,16 @@ function bandOf(spectrum: SmoothSpectrum, from: number, to: number): OccupiedBan
   };
 }
 
+function sortedFlatPart(levels: Float64Array): Float64Array {
+  const edge = Math.round((levels.length * (1 - FLAT_SHARE)) / 2);
+  return levels.slice(edge, -edge).sort();
+}
+
 function smoothed({ powers, averages }: Spectrum): SmoothSpectrum {
   const bins = powers.length;
   const smoothing = Math.round(clamp(SMOOTHED_VALUES / averages, MIN_SMOOTHING, bins / 32));
   const levels = powers.map((_, k) => median(powers.subarray(Math.max(0, k - smoothing), k + smoothing + 1)));
-  const edge = Math.round((bins * (1 - FLAT_SHARE)) / 2);
-  return { levels, smoothing, floor: levels.slice(edge, -edge).sort()[Math.floor(FLOOR_SHARE * bins)] };
+  return { levels, smoothing, floor: sortedFlatPart(levels)[Math.floor(FLOOR_SHARE * bins)] };
 }
 
 /** A band must reach the clearance, and lasts until it falls to half of it in dB. Noise would split a weak one otherwise. */
@@ -124,11 +133,27 @@ function clearBandsOf(spectrum: SmoothSpectrum): OccupiedBand[] {
   return areCrests ? bandsOf({ ...spectrum, floor: RIPPLE * lowest }) : bands;
 }
 
+/**
+ * A full band has too few empty bins, so its weakest carrier is taken for the floor. Unlike noise, that carrier has a
+ * deeper gap on each side, and the floor is then the deepest gap's level.
+ */
+function withFloorInGaps(spectrum: SmoothSpectrum): SmoothSpectrum {
+  const lowered = { ...spectrum, floor: sortedFlatPart(spectrum.levels)[0] };
+  if (VALLEY * lowered.floor >= spectrum.floor) return spectrum;
+  const leaves = bandsOf(lowered).flatMap(leavesOf);
+  const isHidden = ({ centre, width, contrast, isCut }: OccupiedBand): boolean => {
+    const endsAtNotch = Math.abs(Math.abs(centre) - width / 2) < DC_NOTCH_SHARE;
+    return contrast * lowered.floor < CLEARANCE * spectrum.floor && !isCut && !endsAtNotch;
+  };
+  const hiddenShare = leaves.filter(isHidden).reduce((total, { width }) => total + width, 0);
+  return leaves.length > 1 && hiddenShare > FLOOR_SHARE / 2 ? lowered : spectrum;
+}
+
 export function occupiedBandsOf(measured: Spectrum): OccupiedBand[] {
   return clearBandsOf(smoothed(measured));
 }
 
 export function occupancyOf(measured: Spectrum): Occupancy {
-  const spectrum = smoothed(measured);
+  const spectrum = withFloorInGaps(smoothed(measured));
   return { ...spectrum, bands: clearBandsOf(spectrum), faintBands: bandsOf(spectrum, FAINT_CLEARANCE) };
 }

@@ -3,6 +3,7 @@ import { Arena } from "../../../frontends/kernels/arena.js";
 import { CpuBudget } from "../../../receiver/band/budget.js";
 import { Channeliser, SubBand } from "../../../receiver/band/channeliser.js";
 import { offsetOf } from "../../../receiver/band/options.js";
+import { BandSurvey } from "../../../receiver/band/survey.js";
 import { upTo } from "../../support/packets.js";
 
 const RATE = 1e6;
@@ -57,6 +58,33 @@ describe("the channeliser", () => {
     ["that would alias", 300e3, span(-Infinity, Infinity)],
   ])("stops a tone %s", (_, toneHz, passband) => {
     expect(throughSubBand(toneHz, span(180e3, 290e3), passband).gainDb).toBeLessThan(-65);
+  });
+});
+
+describe("the survey", () => {
+  const BINS = 4096;
+  /** The centres of the listed carriers in 24 MS/s. Each stretch is [from MHz, to MHz, dB over the noise]. */
+  function listedIn(...stretches) {
+    const powers = Float64Array.from(upTo(BINS), (k) => {
+      const mhz = 24 * (k / BINS - 0.5);
+      return 1e-9 * 10 ** ((stretches.find(([from, to]) => mhz >= from && mhz < to)?.[2] ?? 0) / 10);
+    });
+    const { candidates } = new BandSurvey({ powers, averages: 180 }, 24e6);
+    return candidates.filter(({ isListed }) => isListed).map(({ place }) => Math.round(place.centreHz / 1e6) + 0);
+  }
+  const channel = (mhz, db) => [mhz - 3.88, mhz + 3.88, db];
+
+  it("does not take a full band's weakest carrier for the noise floor", () => {
+    expect(listedIn(channel(-8, 35), channel(0, 15), channel(8, 35))).toEqual([-8, 0, 8]);
+    expect(listedIn(channel(-8, 25), channel(0, 25), channel(8, 25))).toEqual([-8, 0, 8]);
+  });
+
+  it("does not take the noise between a radio's notch and its filter's edge for a carrier", () => {
+    expect(listedIn([-12, -10.7, -9], [-0.04, 0.04, -9], [4, 6, 20], [10.7, 12, -9])).toEqual([5]);
+  });
+
+  it("does not list a pilot on a carrier's skirt", () => {
+    expect(listedIn([-8.85, -8.72, 14], [-8.72, -8.69, 25], [-8.69, -8.6, 16], [-8.6, -3.3, 20])).toEqual([-6]);
   });
 });
 
