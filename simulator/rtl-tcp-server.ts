@@ -10,6 +10,8 @@ import type { SimulatedSignal } from "./signal.js";
 const GREETING = Buffer.from([...Buffer.from(MAGIC), ...uint32Bytes(5), ...uint32Bytes(28)]);
 const RATE_WAIT_MS = 500;
 
+type Signal = Pick<SimulatedSignal, "sampleRate" | "blocks">;
+
 /** The sample rate that a client asks for as it connects, if it does. */
 function requestedRate(socket: Socket): Promise<number | undefined> {
   let rest = Buffer.alloc(0);
@@ -23,7 +25,7 @@ function requestedRate(socket: Socket): Promise<number | undefined> {
   });
 }
 
-async function play(socket: Socket, signal: SimulatedSignal): Promise<void> {
+async function play(socket: Socket, signal: Signal): Promise<void> {
   let dueAt = performance.now();
   for (const block of signal.blocks()) {
     await new Promise((done) => socket.write(block, done));
@@ -36,7 +38,7 @@ async function play(socket: Socket, signal: SimulatedSignal): Promise<void> {
 /** Serves each client a cu8 signal of its own in real time, at the rate that it asks for, until `stop`. */
 export async function serveRtlTcp(
   address: TcpAddress,
-  signalAt: (sampleRate?: number) => SimulatedSignal,
+  signalAt: (sampleRate?: number) => Signal,
   events: { listening(port: number): void; refused(error: Error): void },
   stop: AbortSignal,
 ): Promise<void> {
