@@ -9,7 +9,7 @@ import { kernels } from "../../frontends/kernels/runtime.js";
 import { type DemodulateOptions, demodulatorSchema } from "../demodulator.js";
 import { IterationLimit } from "../overload.js";
 import { CpuBudget } from "./budget.js";
-import type { EmitBandEvent } from "./carrier.js";
+import type { Carrier, EmitBandEvent } from "./carrier.js";
 import { CarrierList } from "./carrier-list.js";
 import { Channeliser } from "./channeliser.js";
 import type { CarrierDecoder } from "./decoder.js";
@@ -32,7 +32,7 @@ export interface BandHooks {
   iterationLimit?: IterationLimit;
   /** Options for the carrier at one place, beyond the band's. */
   optionsAt?(place: Place): Partial<DemodulateOptions>;
-  /** The higher is decoded first. Without this it is 0, or 1 for those of `priority`. */
+  /** The higher is decoded first. The carriers of the `priority` option have 1 more. */
   priorityOf?(carrier: CarrierStatus): number;
   isWanted?(candidate: Candidate): boolean;
   /** With a `standard`, the carriers of the others are listed as unknown, and not left out. */
@@ -180,15 +180,11 @@ export class BandDemodulator {
   private allot(): void {
     const { survey, channeliser } = this;
     if (!survey) return;
-    const preferred = this.settings.priority?.map((hertz) => offsetOf(hertz, this.options)) ?? [];
     const claims = this.carriers.all
       .filter(({ wantsDecoder }) => wantsDecoder)
       .map((carrier) => ({
         carrier,
-        priority: Math.max(
-          this.hooks.priorityOf?.(carrier.status) ?? 0,
-          Number(preferred.some((offsetHz) => holds(carrier.place, offsetHz))),
-        ),
+        priority: this.priorityOf(carrier),
         cost: carrier.cost,
         isRunning: carrier.state !== "waiting",
         seconds: channeliser.seconds - carrier.turnSeconds,
@@ -197,6 +193,11 @@ export class BandDemodulator {
     for (const claim of claims) if (!chosen.includes(claim)) claim.carrier.suspend();
     for (const { carrier } of chosen) if (!carrier.decoder) carrier.resume(survey);
     this.listDecoders(survey);
+  }
+
+  private priorityOf({ place, status }: Carrier): number {
+    const isPreferred = this.settings.priority?.some((hertz) => holds(place, offsetOf(hertz, this.options)));
+    return (this.hooks.priorityOf?.(status) ?? 0) + (isPreferred ? 1 : 0);
   }
 
   /** A new decoder catches up at once, since the history that it starts in is about to be overwritten. */

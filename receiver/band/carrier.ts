@@ -14,7 +14,7 @@ const RETRY_SECONDS = 5;
 const WARM_UP_SECONDS = 1;
 const COST_SMOOTHING = 0.4;
 
-export const NO_CPU = "It is not decoded now, as the CPU budget does not reach.";
+const NO_CPU = "It waits for its turn, because the CPU budget does not cover every carrier.";
 
 export type EmitBandEvent = (event: BandDemodulatorEvent) => void;
 

@@ -16,6 +16,7 @@ import {
   type OperatorFunction,
   pipe,
   switchMap,
+  tap,
 } from "rxjs";
 import { refuse } from "../../common/options/mode-text.js";
 import { parseOptions } from "../../common/options/parse-options.js";
@@ -28,8 +29,11 @@ import { readInput, type ReceiveOptions } from "../pipeline.js";
 import type { Input, SampleDescription } from "../sources/description.js";
 import { openInput } from "../sources/input.js";
 import { type BandDemodulateOptions, BandDemodulator, type BandHooks } from "./band-demodulator.js";
-import type { BandDemodulatorEvent, BandEvent, ReceptionEvent, TurnEndEvent } from "./events.js";
+import type { BandDemodulatorEvent, BandEvent, CarrierStatus, ReceptionEvent, TurnEndEvent } from "./events.js";
 import { type BandSettings, LIVE_CPU_SHARE } from "./options.js";
+
+/** Above that of the `priority` option. */
+const SERVICE_PRIORITY = 2;
 
 export type ReceiveBandOptions = ReceiveOptions & Partial<BandSettings>;
 export type DecodeBandOptions = BandDemodulateOptions & Omit<ReceiveOptions, keyof BandDemodulateOptions>;
@@ -89,16 +93,26 @@ function unwrapEach(
   );
 }
 
-/** A band's samples in, the events of all its carriers out. */
+/** A band's samples in, the events of all its carriers out. A carrier that has a wanted service is decoded first. */
 export function decodeBand(
   options: DecodeBandOptions,
   hooks: BandPipelineHooks = {},
 ): OperatorFunction<ArrayBufferView, BandEvent> {
-  const demodulate = stage<ArrayBufferView, BandDemodulatorEvent>((emit) => {
-    parseOptions(demultiplexSchema, options);
-    return new BandDemodulator(options, emit, hooks);
-  });
-  return pipe(demodulate, unwrapEach(options, hooks));
+  return (blocks) =>
+    defer(() => {
+      parseOptions(demultiplexSchema, options);
+      const serving = new Set<number>();
+      const priorityOf = ({ carrier }: CarrierStatus): number => (serving.has(carrier) ? SERVICE_PRIORITY : 0);
+      return blocks.pipe(
+        stage<ArrayBufferView, BandDemodulatorEvent>(
+          (emit) => new BandDemodulator(options, emit, { priorityOf, ...hooks }),
+        ),
+        unwrapEach(options, hooks),
+        tap((each) => {
+          if (each.type === "reception" && each.event.type === "service") serving.add(each.carrier);
+        }),
+      );
+    });
 }
 
 export function samplesOf({ samples, source }: Input): SampleDescription {

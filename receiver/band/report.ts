@@ -2,17 +2,19 @@ import type { OperatorFunction } from "rxjs";
 import { z } from "zod";
 import { parseOptions } from "../../common/options/parse-options.js";
 import { rounded } from "../../common/units.js";
-import type { ReceiverEvent } from "../events.js";
+import type { OverloadEvent, ReceiverEvent } from "../events.js";
 import { LineMonitor, lineOptions } from "../line/line-monitor.js";
 import type { ReportOptions } from "../operators/report.js";
 import { stage } from "../operators/stage.js";
 import { ReportBuilder, reportSchema } from "../report.js";
 import {
   type BandEvent,
+  type BandStatusEvent,
   type CarrierEvent,
   type CarrierState,
   type CarrierStatus,
   carrierStatusSchema,
+  type TurnEndEvent,
 } from "./events.js";
 import { type BandCentre, frequencyAt } from "./options.js";
 
@@ -45,7 +47,10 @@ export type BandReport = z.infer<typeof bandReportSchema>;
 /** Sums one carrier's events, across its turns. */
 class CarrierAccount {
   readonly line: LineMonitor;
-  failure?: string;
+  /** The first failure of one of its outputs. */
+  outputFailure?: string;
+  /** Why a turn's payloads could not be unwrapped. */
+  turnFailure?: string;
   private readonly builder: ReportBuilder;
   private readonly periods: Omit<z.infer<typeof periodSchema>, "endSeconds">[] = [];
   private notMeasuredSeconds = 0;
@@ -71,6 +76,8 @@ class CarrierAccount {
 
   add(event: ReceiverEvent): void {
     this.builder.add(event);
+    // An earlier turn may have been too short to show the service.
+    if (event.type === "service") this.turnFailure = undefined;
     if (event.type !== "lock") return;
     if (event.locked && this.wasClosed) this.resumptions++;
     this.wasClosed = event.isClosing ?? false;
@@ -99,7 +106,7 @@ class CarrierAccount {
         endSeconds: periods.at(i + 1)?.startSeconds ?? rounded(seconds, 3),
       })),
       notMeasuredSeconds,
-      failure: this.failure,
+      failure: this.outputFailure ?? this.turnFailure,
     });
   }
 
@@ -118,22 +125,16 @@ export class BandReportBuilder {
   constructor(private readonly origin: ReportOptions & BandCentre) {}
 
   add(event: BandEvent): void {
-    if (event.type === "reception") return this.accounts.get(event.carrier)?.add(event.event);
-    if (event.type === "carrier") return this.accountOf(event).change(event);
-    if (event.type === "turn-end" && event.failure !== undefined) this.fail(event.carrier, event.failure);
-    if (event.type === "overload") {
-      const { mostIterations = this.overload?.mostIterations, gaps, droppedSeconds } = event;
-      const lowest = mostIterations && Math.min(mostIterations, this.overload?.mostIterations ?? Infinity);
-      this.overload = { mostIterations: lowest, gaps, droppedSeconds: rounded(droppedSeconds, 4) };
-    }
-    if (event.type !== "band") return;
-    this.seconds = event.seconds;
-    for (const status of event.carriers) this.accountOf(status);
+    if (event.type === "reception") this.accounts.get(event.carrier)?.add(event.event);
+    else if (event.type === "carrier") this.accountOf(event).change(event);
+    else if (event.type === "turn-end") this.endTurn(event);
+    else if (event.type === "overload") this.addOverload(event);
+    else if (event.type === "band") this.addStatus(event);
   }
 
   fail(carrier: number, failure: string): void {
     const account = this.accounts.get(carrier);
-    if (account) account.failure ??= failure;
+    if (account) account.outputFailure ??= failure;
   }
 
   lineOf(carrier: number): LineMonitor | undefined {
@@ -144,6 +145,22 @@ export class BandReportBuilder {
     const { seconds, overload } = this;
     const carriers = [...this.accounts.values()].map((account) => account.build(seconds));
     return { seconds: rounded(seconds, 4), carriers, overload };
+  }
+
+  private endTurn({ carrier, failure }: TurnEndEvent): void {
+    const account = this.accounts.get(carrier);
+    if (account) account.turnFailure ??= failure;
+  }
+
+  private addOverload(event: OverloadEvent): void {
+    const { mostIterations = this.overload?.mostIterations, gaps, droppedSeconds } = event;
+    const lowest = mostIterations && Math.min(mostIterations, this.overload?.mostIterations ?? Infinity);
+    this.overload = { mostIterations: lowest, gaps, droppedSeconds: rounded(droppedSeconds, 4) };
+  }
+
+  private addStatus({ seconds, carriers }: BandStatusEvent): void {
+    this.seconds = seconds;
+    for (const status of carriers) this.accountOf(status);
   }
 
   private accountOf(status: CarrierStatus): CarrierAccount {

@@ -1,6 +1,6 @@
 // What `settop receive --all` says while it runs, and when it has ended.
-import { counted, withPrefix } from "../../../common/units.js";
-import { STANDARDS } from "../../../frontends/registry.js";
+import { counted } from "../../../common/units.js";
+import { megahertz, signalText, widthText } from "../../../receiver/band/carrier-text.js";
 import type { BandEvent, CarrierEvent, CarrierStatus } from "../../../receiver/band/events.js";
 import { type BandCentre, frequencyAt } from "../../../receiver/band/options.js";
 import type { BandReport, CarrierReport } from "../../../receiver/band/report.js";
@@ -10,19 +10,8 @@ import { columned, redraw, say } from "../terminal.js";
 function placeText({ frequencyOffsetHz }: CarrierStatus, centre: BandCentre): string {
   const frequencyHz = frequencyAt(frequencyOffsetHz, centre);
   const sign = frequencyHz === undefined && frequencyOffsetHz > 0 ? "+" : "";
-  return `${sign}${((frequencyHz ?? frequencyOffsetHz) / 1e6).toFixed(3)} MHz`;
+  return sign + megahertz(frequencyHz ?? frequencyOffsetHz);
 }
-
-function signalText({ standard, mode = "", state }: CarrierStatus): string {
-  const name = STANDARDS.find(({ id }) => id === standard)?.name;
-  return name
-    ? `${name} ${mode}`.trim()
-    : state === "waiting" || state === "searching"
-      ? "not identified"
-      : "unknown";
-}
-
-const widthText = ({ widthHz }: CarrierStatus): string => withPrefix(Number(widthHz.toPrecision(3)), "Hz");
 
 function changeText(event: CarrierEvent, before: CarrierStatus | undefined): string | undefined {
   const { state, problem = "" } = event;

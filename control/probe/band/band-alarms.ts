@@ -1,11 +1,10 @@
-import { withPrefix } from "../../../common/units.js";
-import { STANDARDS } from "../../../frontends/registry.js";
+import { megahertz, signalText, widthText } from "../../../receiver/band/carrier-text.js";
 import { holds } from "../../../receiver/band/place.js";
 import type { AlarmSettings } from "../../config/alarms.js";
 import type { Alarm } from "../alarms/alarm.js";
 import type { AlarmTracker } from "../alarms/tracker.js";
 import type { Band } from "./band.js";
-import { type BandCarrier, megahertz, placeOf } from "./reading.js";
+import { type BandCarrier, placeOf } from "./reading.js";
 
 /** Consecutive readings that contradict an alarm's present state. */
 interface Streak {
@@ -23,11 +22,9 @@ export const isAlarmOf = ({ kind, frequencyHz = NaN }: Alarm, carrier: BandCarri
   kind === "unexpected" && holds(placeOf(carrier), frequencyHz);
 
 function textOf(carrier: BandCarrier): string {
-  const { standard, mode = "", widthHz, levelDbfs } = carrier;
-  const name = STANDARDS.find(({ id }) => id === standard)?.name;
-  const width = withPrefix(Number(widthHz.toPrecision(3)), "Hz");
-  const signal = name === undefined ? "not identified" : `${name} ${mode}`.trim();
-  return `An unexpected carrier is at ${megahertz(placeOf(carrier).centreHz)}: ${signal}, ${width} wide, at ${levelDbfs} dBFS.`;
+  const place = megahertz(placeOf(carrier).centreHz);
+  const size = `${widthText(carrier)} wide, at ${carrier.levelDbfs} dBFS`;
+  return `An unexpected carrier is at ${place}: ${signalText(carrier)}, ${size}.`;
 }
 
 /** Raises and clears the alarms for the carriers that should not be in a band. */

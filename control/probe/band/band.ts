@@ -1,3 +1,4 @@
+import { megahertz } from "../../../receiver/band/carrier-text.js";
 import { holds, isSamePlace } from "../../../receiver/band/place.js";
 import { type BandConfig, type CarrierAddress, MAX_BAND_CARRIERS } from "../../config/band.js";
 import type { Flags } from "../../config/flags.js";
@@ -6,7 +7,7 @@ import { sourceOf } from "../channel-memory.js";
 import { findOrRefuse, Refusal } from "../refusal.js";
 import type { FoundCarrier, TunerSettings } from "../tuner/channel-list.js";
 import type { Tuner } from "../tuner/tuner.js";
-import { type BandCarrier, type BandReading, megahertz, placeOf } from "./reading.js";
+import { type BandCarrier, type BandReading, placeOf } from "./reading.js";
 
 const MAX_PREFIX_LENGTH = 36;
 

@@ -19,5 +19,3 @@ export interface BandReading {
 export function placeOf({ frequencyHz, frequencyOffsetHz, widthHz }: BandCarrier): Place {
   return { centreHz: frequencyHz ?? frequencyOffsetHz, widthHz };
 }
-
-export const megahertz = (hertz: number): string => `${(hertz / 1e6).toFixed(3)} MHz`;

@@ -47,6 +47,16 @@ describe("settop receive --all", () => {
     expect([status, serviceIn("2/Late.ts"), existsSync(path("1/Late.ts"))]).toEqual([0, "Late", false]);
   });
 
+  it("gives no turn to another carrier at the cost of a recording", async () => {
+    const flags = "--decoders 1 --turn 1 --threads 1 --report turns.json";
+    const { status } = await settop(`receive ${INPUT} --all --service Early --record kept.ts ${flags}`);
+    expect(status).toBe(0);
+    expect(json("turns.json").carriers).toMatchObject([
+      { state: "locked", notMeasuredSeconds: 0, recordings: [{ name: "Early", incomplete: false }] },
+      { state: "waiting" },
+    ]);
+  });
+
   it("keeps the other carriers when one's output fails, and says so", async () => {
     mkdirSync(path("bad-2.ts"));
     const { status, stderr } = await settop(`receive ${INPUT} --all --ts bad-{carrier}.ts --threads 1`);

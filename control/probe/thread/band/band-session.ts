@@ -16,7 +16,7 @@ import type { Session, SessionContext } from "../channel-monitor.js";
 import { InputPasses } from "../input-passes.js";
 import { levelOf, spectrumOf } from "../pictures.js";
 import type { Tick } from "../protocol.js";
-import { type BandExchange, exchangeOf } from "./exchange.js";
+import { type BandExchange, exchangeOf, type Outage } from "./exchange.js";
 
 /** Enough for the gaps between 128 carriers to show. */
 const SPECTRUM_BINS = 1024;
@@ -28,7 +28,7 @@ export class BandSession implements Session {
   readonly buffers: AlarmBuffers;
   private readonly exchange: BandExchange;
   private readonly passes: InputPasses;
-  private readonly status: { outage?: Pick<Reading, "state" | "problem"> } = {};
+  private readonly status: { outage?: Outage } = {};
   private readonly iterationLimit = new IterationLimit();
   /** It outlasts a pass, so that the carriers keep their turns and need no new search. */
   private demodulator?: BandDemodulator;
@@ -95,7 +95,7 @@ export class BandSession implements Session {
   }
 
   /** A recording that delivers nothing has not failed: the probe is behind with it, or has yet to start. */
-  private outage(): Pick<Reading, "state" | "problem"> | undefined {
+  private outage(): Outage | undefined {
     if (this.status.outage ?? performance.now() - this.deliveredAt < SILENCE_MS) return this.status.outage;
     return this.passes.isRecording
       ? { state: "idle", problem: "The probe is behind." }

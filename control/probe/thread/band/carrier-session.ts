@@ -2,23 +2,20 @@ import { once } from "node:events";
 import { Subject } from "rxjs";
 import { SettopError } from "../../../../common/failure.js";
 import { withKeys } from "../../../../common/options/parse-options.js";
-import { withPrefix } from "../../../../common/units.js";
+import { widthText } from "../../../../receiver/band/carrier-text.js";
 import type { CarrierStatus } from "../../../../receiver/band/events.js";
 import { offsetOf } from "../../../../receiver/band/options.js";
 import { unwrapCarrier } from "../../../../receiver/band/pipeline.js";
 import type { ReceiverEvent } from "../../../../receiver/events.js";
 import type { CarrierAddress } from "../../../config/band.js";
 import type { Channel } from "../../../config/schema.js";
-import type { Reading } from "../../reading.js";
 import type { AlarmBuffers } from "../alarm-buffers.js";
 import { ChannelMonitor, type Session, type SessionContext } from "../channel-monitor.js";
 import type { Tick } from "../protocol.js";
-import { type BandExchange, type CarrierListener, exchangeOf } from "./exchange.js";
+import { type BandExchange, type CarrierListener, exchangeOf, type Outage } from "./exchange.js";
 
 /** A carrier is not missed until the band has been searched for this long. */
 const SEARCH_SECONDS = 3;
-
-type Outage = Pick<Reading, "state" | "problem">;
 
 interface Turn {
   events: Subject<ReceiverEvent>;
@@ -26,9 +23,9 @@ interface Turn {
   startSeconds: number;
 }
 
-function unknownText({ widthHz, levelDbfs, problem = "" }: CarrierStatus): string {
-  const width = withPrefix(Number(widthHz.toPrecision(3)), "Hz");
-  return `A signal ${width} wide is there, at ${levelDbfs} dBFS, but no standard recognised it. ${problem}`.trim();
+function unknownText(status: CarrierStatus): string {
+  const { levelDbfs, problem = "" } = status;
+  return `A signal ${widthText(status)} wide is there, at ${levelDbfs} dBFS, but no standard recognised it. ${problem}`.trim();
 }
 
 /** A tuner's time on a channel that is one of a band's carriers. */

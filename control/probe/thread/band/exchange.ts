@@ -9,6 +9,8 @@ import type { CarrierAddress } from "../../../config/band.js";
 import type { Channel } from "../../../config/schema.js";
 import type { Reading } from "../../reading.js";
 
+export type Outage = Pick<Reading, "state" | "problem">;
+
 /** The session of a channel that is one of the band's carriers. */
 export interface CarrierListener {
   channel: Channel;
@@ -35,7 +37,7 @@ export class BandExchange {
   samples?: SampleDescription;
   isRecording = false;
   /** Why the band says nothing of its carriers now. */
-  outage?: Pick<Reading, "state" | "problem"> = { state: "idle", problem: "The band has not been read yet." };
+  outage?: Outage = { state: "idle", problem: "The band has not been read yet." };
   /** How long the band has been searched for. */
   seconds = 0;
   private readonly listeners = new Set<CarrierListener>();
