@@ -73,7 +73,7 @@ export class CarrierList {
     if (!trial) return carrier?.list(place, state, survey, this.identifier.failureAt(place)?.fault);
     if (!carrier) return this.identifier.reject(trial, survey);
     this.identifier.remove(trial);
-    carrier.adopt(trial.decoder, trial.events, survey);
+    carrier.adopt(trial.decoder, trial.events, trial.survey);
   }
 
   private find(place: Place): Carrier | undefined {

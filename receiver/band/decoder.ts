@@ -93,7 +93,8 @@ export class CarrierDecoder {
     const { sampleRate, centreHz } = this.subBand;
     this.lockSeconds = Math.max(LOCK_SECONDS, LOCK_SYMBOLS / place.widthHz, LOCK_SAMPLES / sampleRate);
     this.attempt(() => {
-      const own = { ...options, sampleRate, format: "cf32" as const, offset: 0 };
+      // A hint of zero would make the search wait for any narrow hump that lies nearer the centre than the carrier does.
+      const own = { ...options, sampleRate, format: "cf32" as const, offset: undefined };
       const receive = (event: DemodulatorEvent): void =>
         this.receive(inBand(event, this.startSeconds, centreHz, channeliser.sampleRate));
       this.demodulator = new Demodulator(own, receive, iterationLimit, LATE_SAMPLES);
@@ -108,8 +109,10 @@ export class CarrierDecoder {
   fit(survey: BandSurvey, known: Place[]): void {
     const { centreHz, sampleRate } = this.subBand;
     const wanted = survey.passbandOf(this.place, known);
-    const lowHz = Math.max(wanted.lowHz, centreHz - sampleRate / 2);
-    const highHz = Math.min(wanted.highHz, centreHz + sampleRate / 2);
+    // Beyond one edge of the band lie the carriers of the other.
+    const edgeHz = this.context.channeliser.sampleRate / 2;
+    const lowHz = Math.max(wanted.lowHz, centreHz - sampleRate / 2, -edgeHz);
+    const highHz = Math.min(wanted.highHz, centreHz + sampleRate / 2, edgeHz);
     const { passband } = this;
     const moveHz = passband && Math.max(Math.abs(lowHz - passband.lowHz), Math.abs(highHz - passband.highHz));
     if (!this.isOpen || (moveHz ?? Infinity) < MIN_EDGE_MOVE * this.place.widthHz) return;

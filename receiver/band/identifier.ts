@@ -22,6 +22,8 @@ export interface Trial extends Candidate {
   /** When the place was seen and the search began. */
   seconds: number;
   isFirst: boolean;
+  /** The one that showed it strongest. It may be off the air by the time that it is identified. */
+  survey: BandSurvey;
 }
 
 interface Failure {
@@ -77,7 +79,10 @@ export class Identifier {
     const taken = [...around.taken, ...this.trials.filter(isIdentified).map(({ decoder }) => decoder.place)];
     const remainders = survey.candidates.flatMap((each) => (each.isListed ? remaindersOf(each, taken) : []));
     const candidates = [...survey.candidates, ...remainders].filter((each) => around.isWanted(each));
-    for (const trial of this.trials) if (this.isOver(trial, candidates)) this.end(trial, survey);
+    for (const trial of this.trials) {
+      if (survey.levelDbfs(trial.place) > trial.survey.levelDbfs(trial.place)) trial.survey = survey;
+      if (this.isOver(trial, candidates)) this.end(trial, survey);
+    }
     this.forgetFailures(survey, candidates);
     const count = this.trials.length;
     for (const candidate of candidates)
@@ -139,7 +144,7 @@ export class Identifier {
       // The noise before a carrier is no part of its measurements.
       if (event.type !== "scope" || decoder.standard !== undefined) events.push(event);
     };
-    this.trials.push({ ...candidate, decoder, events, seconds, isFirst });
+    this.trials.push({ ...candidate, decoder, events, seconds, isFirst, survey });
   }
 
   private end(trial: Trial, survey: BandSurvey): void {

@@ -112,6 +112,16 @@ it.each([
   },
 );
 
+it("a carrier that has ended before it is identified has the level that it had", async () => {
+  const slow = { ...NARROW, symbolRate: 50e3 };
+  const band = bandOf({ seconds: 1.6 }, [
+    { ...slow, offset: -200e3, on: [[0, 0.8]] },
+    { ...slow, offset: 200e3 },
+  ]);
+  const [ended, staying] = (await listenToBand(band)).carriers;
+  expect(ended).toMatchObject({ state: "absent", levelDbfs: expect.closeTo(staying.levelDbfs, 0) });
+});
+
 describe("what a spectrum does not show plainly", () => {
   it("an echo's lobes are one carrier", async () => {
     const echoed = {
@@ -129,6 +139,16 @@ describe("what a spectrum does not show plainly", () => {
       { standard: "dvb-t2" },
       { standard: "dvb-s2" },
     ]);
+  });
+
+  it("a carrier at one edge of a full band is not disturbed by the one at the other", async () => {
+    const cable = { standard: "dvb-c", modulation: "256-qam", symbolRate: 862.5e3 };
+    const band = bandOf(
+      { sampleRate: 3e6, seconds: 0.6, deviation: 0.001 },
+      [-1e6, 0, 1e6].map((offset) => ({ ...cable, offset, amplitude: offset === 0 ? 0.1 : 1 })),
+    );
+    const { carriers } = await listenToBand(band);
+    expect(carriers.map(({ merDb }) => merDb > 30)).toEqual([true, true, true]);
   });
 
   it("carriers that touch are told apart, and one under the noise is found", async () => {

@@ -70,7 +70,9 @@ describe("the survey", () => {
       return 1e-9 * 10 ** ((stretches.find(([from, to]) => mhz >= from && mhz < to)?.[2] ?? 0) / 10);
     });
     const { candidates } = new BandSurvey({ powers, averages: 180 }, 24e6);
-    return candidates.filter(({ isListed }) => isListed).map(({ place }) => Math.round(place.centreHz / 1e6) + 0);
+    return candidates
+      .filter(({ isListed }) => isListed)
+      .map(({ place }) => Math.round(place.centreHz / 1e6) + 0);
   }
   const channel = (mhz, db) => [mhz - 3.88, mhz + 3.88, db];
 
@@ -84,7 +86,9 @@ describe("the survey", () => {
   });
 
   it("does not list a pilot on a carrier's skirt", () => {
-    expect(listedIn([-8.85, -8.72, 14], [-8.72, -8.69, 25], [-8.69, -8.6, 16], [-8.6, -3.3, 20])).toEqual([-6]);
+    expect(listedIn([-8.85, -8.72, 14], [-8.72, -8.69, 25], [-8.69, -8.6, 16], [-8.6, -3.3, 20])).toEqual([
+      -6,
+    ]);
   });
 });
 
