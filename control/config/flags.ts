@@ -89,10 +89,7 @@ const simulatedCarrierSchema = z
   });
 
 const BAND_SIZE_RULE = "must list 1 to 64 carriers";
-const simulatedBandSchema = z
-  .array(simulatedCarrierSchema)
-  .min(1, BAND_SIZE_RULE)
-  .max(64, BAND_SIZE_RULE);
+const simulatedBandSchema = z.array(simulatedCarrierSchema).min(1, BAND_SIZE_RULE).max(64, BAND_SIZE_RULE);
 
 /** The contents are checked afterwards, since a union's error would not say which key is wrong. */
 const carrierOrBand = z.union([z.looseObject({ standard: z.unknown().optional() }), z.array(z.unknown())], {

@@ -59,5 +59,7 @@ export function checkedSettings(options: BandCentre): BandSettings {
   const remedy = options.frequency === undefined ? " Give its centre with --frequency." : "";
   if (Math.min(...offsets) > sampleRate / 2 || Math.max(...offsets) < -sampleRate / 2)
     refuse(`--range lies outside the band that the input holds.${remedy}`);
+  if (settings.priority?.some((hertz) => Math.abs(offsetOf(hertz, options)) > sampleRate / 2))
+    refuse(`A frequency of --priority lies outside the band that the input holds.${remedy}`);
   return settings;
 }

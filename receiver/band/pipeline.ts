@@ -29,7 +29,13 @@ import { readInput, type ReceiveOptions } from "../pipeline.js";
 import type { Input, SampleDescription } from "../sources/description.js";
 import { openInput } from "../sources/input.js";
 import { type BandDemodulateOptions, BandDemodulator, type BandHooks } from "./band-demodulator.js";
-import type { BandDemodulatorEvent, BandEvent, CarrierStatus, ReceptionEvent, TurnEndEvent } from "./events.js";
+import type {
+  BandDemodulatorEvent,
+  BandEvent,
+  CarrierStatus,
+  ReceptionEvent,
+  TurnEndEvent,
+} from "./events.js";
 import { type BandSettings, LIVE_CPU_SHARE } from "./options.js";
 
 /** Above that of the `priority` option. */
@@ -102,7 +108,8 @@ export function decodeBand(
     defer(() => {
       parseOptions(demultiplexSchema, options);
       const serving = new Set<number>();
-      const priorityOf = ({ carrier }: CarrierStatus): number => (serving.has(carrier) ? SERVICE_PRIORITY : 0);
+      const priorityOf = ({ carrier }: CarrierStatus): number =>
+        serving.has(carrier) ? SERVICE_PRIORITY : 0;
       return blocks.pipe(
         stage<ArrayBufferView, BandDemodulatorEvent>(
           (emit) => new BandDemodulator(options, emit, { priorityOf, ...hooks }),

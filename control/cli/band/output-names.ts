@@ -2,9 +2,10 @@
 import { lstatSync, renameSync } from "node:fs";
 import { dirname } from "node:path";
 import { refuse } from "../../../common/options/mode-text.js";
-import { flagOf } from "../../../common/options/parse-options.js";
+import { flagOf, parseOptions } from "../../../common/options/parse-options.js";
 import { systemFailure } from "../../../common/system-error.js";
 import { FileGuard, makeFolder } from "../../../receiver/sinks/output-file.js";
+import { outputSchema } from "../../../receiver/sinks/outputs.js";
 import { checkTarget, withSuffix } from "../../../receiver/sinks/recording/file-names.js";
 import type { Input } from "../../../receiver/sources/description.js";
 import { isUdpUrl } from "../../../receiver/udp-address.js";
@@ -14,10 +15,16 @@ export const CARRIER_FIELD = "{carrier}";
 const FILE_KEYS = ["ts", "pcap", "bbframes", "bursts", "html", "csv"];
 const OTHER_KEYS = ["record", "channels", "pnm"];
 
-type Flags = Record<string, unknown>;
+export type Flags = Record<string, unknown>;
 
-export const fillCarrier = (pattern: string, carrier: number): string =>
+const fillCarrier = (pattern: string, carrier: number): string =>
   pattern.replaceAll(CARRIER_FIELD, String(carrier));
+
+const hasOwnFolder = (pattern: string): boolean => dirname(pattern).includes(CARRIER_FIELD);
+
+function makeOwnFolder(pattern: string, carrier: number): void {
+  if (hasOwnFolder(pattern)) makeFolder(fillCarrier(dirname(pattern), carrier));
+}
 
 /** A name without the field gains it. */
 function patternOf(key: string, name: string): string {
@@ -30,6 +37,9 @@ function patternOf(key: string, name: string): string {
 }
 
 export class OutputNames {
+  /** The report of the whole band. A --report with the field is one for each carrier instead. */
+  readonly bandReport?: string;
+  private readonly carrierReport?: string;
   private readonly patterns = new Map<string, string[]>();
 
   /** Fails at once if the first carrier's files could not be written. */
@@ -45,19 +55,26 @@ export class OutputNames {
           names.map((name) => patternOf(key, name)),
         );
     }
-    for (const pattern of this.files([...FILE_KEYS, "record"]))
-      if (!dirname(pattern).includes(CARRIER_FIELD))
-        checkTarget(fillCarrier(pattern, 1), new FileGuard(input.files));
+    const { report } = parseOptions(outputSchema, flags);
+    if (report?.includes(CARRIER_FIELD)) this.carrierReport = report;
+    else this.bandReport = report;
+    for (const pattern of this.files([...FILE_KEYS, "record"]).concat(this.carrierReport ?? []))
+      if (!hasOwnFolder(pattern)) checkTarget(fillCarrier(pattern, 1), new FileGuard(input.files));
   }
 
   get isEmpty(): boolean {
-    return this.patterns.size === 0 && this.flags.redis === undefined;
+    return this.patterns.size === 0 && (this.flags.redis ?? this.flags.report) === undefined;
+  }
+
+  reportOf(carrier: number): string | undefined {
+    if (this.carrierReport === undefined) return undefined;
+    makeOwnFolder(this.carrierReport, carrier);
+    return fillCarrier(this.carrierReport, carrier);
   }
 
   /** The flags of one carrier's outputs. A folder that is the carrier's own is made. */
   flagsOf(carrier: number): Flags {
-    for (const folder of this.files([...FILE_KEYS, "record"]).map((pattern) => dirname(pattern)))
-      if (folder.includes(CARRIER_FIELD)) makeFolder(fillCarrier(folder, carrier));
+    for (const pattern of this.files([...FILE_KEYS, "record"])) makeOwnFolder(pattern, carrier);
     const filled = [...this.patterns].map(([key, patterns]): [string, unknown] => {
       const names = patterns.map((pattern) => fillCarrier(pattern, carrier));
       return [key, key === "record" ? names : names[0]];
@@ -72,7 +89,7 @@ export class OutputNames {
   renumber(numbers: Map<number, number>): boolean {
     const patterns = [...this.patterns.values()].flat();
     const isPlain = (pattern: string): boolean =>
-      this.files(FILE_KEYS).includes(pattern) && !dirname(pattern).includes(CARRIER_FIELD);
+      this.files(FILE_KEYS).includes(pattern) && !hasOwnFolder(pattern);
     if (this.input.source.live || this.flags.redis !== undefined || !patterns.every(isPlain)) return false;
     const moves = patterns.flatMap((pattern) =>
       [...numbers].map((pair) => pair.map((carrier) => fillCarrier(pattern, carrier))),

@@ -16,14 +16,25 @@ import { OutputSet } from "../output-set.js";
 import { openFromFlags } from "../reception.js";
 import { interruptible, say } from "../terminal.js";
 import { type BandOutputContext, CarrierOutputs } from "./carrier-outputs.js";
-import { CARRIER_FIELD, fillCarrier, OutputNames } from "./output-names.js";
+import { CARRIER_FIELD, type Flags, OutputNames } from "./output-names.js";
 import { BandProgress, bandSummary } from "./text.js";
 
-type Flags = Record<string, unknown>;
+/** A shorter input does not show that its band is empty. */
+const MIN_SECONDS = 0.01;
+const NOTHING_SAVED = `Nothing was saved. Add --ts out-${CARRIER_FIELD}.ts, --record or --pcap to keep what is received.`;
 
 const asJson = (report: object): string => `${JSON.stringify(report, null, 2)}\n`;
 const hasDelivered = ({ packets, datagrams, bursts, channels, streams }: CarrierReport): boolean =>
   packets + datagrams + streams.length > 0 || (bursts ?? channels) !== undefined;
+
+function absenceOf(seconds: number, isFiltered: boolean): SettopError {
+  if (seconds === 0) return new SettopError("io", "The input is empty, or has only a few samples.");
+  const remedy = isFiltered
+    ? "Leave out --range and --standard to see what is there."
+    : "Nothing stands above the noise: check the aerial, the gain and the sample format.";
+  const text = `No carrier was found in ${seconds.toFixed(2)} s of samples.`;
+  return new SettopError("no-signal", `${text} ${seconds < MIN_SECONDS ? "That is too short." : remedy}`);
+}
 
 /** Why the run has failed, if no carrier gave what was asked for. */
 function shortfallOf({ carriers, seconds }: BandReport, { range, standard }: Flags): SettopError | undefined {
@@ -32,14 +43,7 @@ function shortfallOf({ carriers, seconds }: BandReport, { range, standard }: Fla
   if (failure !== undefined)
     return new SettopError("no-signal", `No carrier gave what was asked for. ${failure}`);
   if (carriers.length > 0) return new SettopError("no-signal", "None of the carriers could be decoded.");
-  const remedy =
-    (range ?? standard) === undefined
-      ? "Nothing stands above the noise: check the aerial, the gain and the sample format."
-      : "Leave out --range and --standard to see what is there.";
-  return new SettopError(
-    "no-signal",
-    `No carrier was found in ${seconds.toFixed(2)} s of samples. ${remedy}`,
-  );
+  return absenceOf(seconds, (range ?? standard) !== undefined);
 }
 
 /** One run over a band: its carriers' outputs and its report. */
@@ -72,28 +76,27 @@ class BandRun {
   }
 
   async run(): Promise<void> {
-    const { report: path } = parseOptions(outputSchema, this.flags);
-    const files = new OutputSet(this.context.guard);
-    const file = path?.includes(CARRIER_FIELD) ? undefined : files.open(path);
+    const { names, guard } = this.context;
+    const files = new OutputSet(guard);
+    const file = files.open(names.bandReport);
     const startedAt = performance.now();
     try {
       const report = await this.receive();
       const failure = this.failures.at(0) ?? shortfallOf(report, this.flags);
+      this.summarise(report, (performance.now() - startedAt) / 1000);
       file?.write(asJson({ ...report, failure: failure?.message }));
-      for (const each of path === undefined || file ? [] : report.carriers)
-        files.open(fillCarrier(path ?? "", each.carrier))?.write(asJson(each));
-      if (report.carriers.length > 0)
-        say(...bandSummary(report, this.centre, (performance.now() - startedAt) / 1000));
-      for (const { summary } of [...this.outputs.values()].flatMap(({ recorders }) => recorders))
-        if (summary) say(...summaryLines(summary));
+      for (const each of report.carriers) files.open(names.reportOf(each.carrier))?.write(asJson(each));
       if (failure) throw failure;
-      if (this.context.names.isEmpty && path === undefined)
-        say(
-          `Nothing was saved. Add --ts out-${CARRIER_FIELD}.ts, --record or --pcap to keep what is received.`,
-        );
+      if (names.isEmpty) say(NOTHING_SAVED);
     } finally {
       await files.close();
     }
+  }
+
+  private summarise(report: BandReport, wallSeconds: number): void {
+    if (report.carriers.length > 0) say(...bandSummary(report, this.centre, wallSeconds));
+    for (const { summary } of [...this.outputs.values()].flatMap(({ recorders }) => recorders))
+      if (summary) say(...summaryLines(summary));
   }
 
   /** However it ends, the outputs are closed and a report is made. */

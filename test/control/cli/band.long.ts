@@ -42,9 +42,10 @@ describe("settop receive --all", () => {
 
   it("records a service from whichever carrier has it", async () => {
     const { status } = await settop(
-      `receive ${INPUT} --all --service Late --record {carrier}/{name}.ts --threads 1`,
+      `receive ${INPUT} --all --service Late --record {carrier}/{name}.ts --report r{carrier}/a.json --threads 1`,
     );
     expect([status, serviceIn("2/Late.ts"), existsSync(path("1/Late.ts"))]).toEqual([0, "Late", false]);
+    expect(json("r2/a.json")).toMatchObject({ carrier: 2, recordings: [{ name: "Late" }] });
   });
 
   it("gives no turn to another carrier at the cost of a recording", async () => {
@@ -68,9 +69,14 @@ describe("settop receive --all", () => {
     [`${INPUT} --all --ts -`, 2, "each carrier needs its own --ts"],
     [`${INPUT} --range 1M:2M`, 2, "--range chooses among the carriers of --all"],
     [`${INPUT} --all --ts nowhere/out.ts`, 1, "nowhere"],
+    [`${INPUT} --all --report nowhere/{carrier}.json`, 1, "nowhere"],
+    [`${INPUT} --all --priority 474M`, 2, "--priority lies outside the band"],
+    ["empty_1000k.cf32 --all", 1, "The input is empty"],
+    ["noise_1000k.cf32 --all --duration 0.005", 3, "That is too short"],
     ["noise_1000k.cf32 --all", 3, "No carrier was found in 0.30 s"],
   ])("refuses %s", async (words, status, text) => {
     writeFileSync(path("noise_1000k.cf32"), noise(300e3));
+    writeFileSync(path("empty_1000k.cf32"), "");
     expect(await settop(`receive ${words}`)).toMatchObject({ status, stderr: expect.stringContaining(text) });
   });
 });
