@@ -77,12 +77,15 @@ async function receiveAll(folder: string, input: string[]): Promise<BandRun> {
 async function receiveLive(folder: string): Promise<BandRun> {
   const bytes = readFileSync(join(folder, FILE));
   function* blocks(): Generator<Uint8Array> {
-    for (let at = 0; at < bytes.length; at += RADIO_BLOCK_BYTES) yield bytes.subarray(at, at + RADIO_BLOCK_BYTES);
+    for (let at = 0; at < bytes.length; at += RADIO_BLOCK_BYTES)
+      yield bytes.subarray(at, at + RADIO_BLOCK_BYTES);
   }
   const stop = new AbortController();
   const port = await new Promise<number>((listening, refused) => {
     const radio = { sampleRate: SAMPLE_RATE, blocks };
-    serveRtlTcp({ host: "127.0.0.1", port: 0 }, () => radio, { listening, refused }, stop.signal).catch(refused);
+    serveRtlTcp({ host: "127.0.0.1", port: 0 }, () => radio, { listening, refused }, stop.signal).catch(
+      refused,
+    );
   });
   const input = `rtl_tcp://127.0.0.1:${port} --frequency 1200M --sample-rate ${SAMPLE_RATE} --duration ${SECONDS}`;
   return receiveAll(folder, input.split(" ")).finally(() => stop.abort());
