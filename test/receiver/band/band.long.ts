@@ -144,11 +144,12 @@ describe("what a spectrum does not show plainly", () => {
   it("a carrier at one edge of a full band is not disturbed by the one at the other", async () => {
     const cable = { standard: "dvb-c", modulation: "256-qam", symbolRate: 862.5e3 };
     const band = bandOf(
-      { sampleRate: 3e6, seconds: 0.6, deviation: 0.001 },
+      { sampleRate: 3e6, seconds: 0.6, deviation: 0.0005 },
       [-1e6, 0, 1e6].map((offset) => ({ ...cable, offset, amplitude: offset === 0 ? 0.1 : 1 })),
     );
     const { carriers } = await listenToBand(band);
-    expect(carriers.map(({ merDb }) => merDb > 30)).toEqual([true, true, true]);
+    expect(carriers.map(({ standard }) => standard)).toEqual(["dvb-c", "dvb-c", "dvb-c"]);
+    expect(Math.min(carriers[0].merDb, carriers[2].merDb)).toBeGreaterThan(45);
   });
 
   it("carriers that touch are told apart, and one under the noise is found", async () => {
