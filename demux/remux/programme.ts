@@ -7,6 +7,8 @@ import { type DescribedSample, describeTrack, TrackOutput } from "./track-output
 
 /** A service may take this long to be acquired. After that, its silence is an outage. */
 export const MAX_START_SECONDS = 10;
+/** A sample that is further than this from its segment's first has a wrong time, and would hold up the whole stream. */
+const MAX_SEGMENT_SECONDS = 12;
 const PIDS_PER_PROGRAMME = 2 * MAX_TRACKS;
 
 export interface ProgrammeInfo {
@@ -90,7 +92,12 @@ export class Programme implements MediaSink {
     if (!output || segment.samples.length === 0) return;
     const { format, init } = output.latest;
     if (!format) return this.counters.add("unknownCodecSamples", segment.samples.length);
-    const samples = output.prepare(segment.samples);
+    const start = segment.samples[0].decodeSeconds;
+    const samples = output.prepare(
+      segment.samples.filter(({ decodeSeconds }) => Math.abs(decodeSeconds - start) <= MAX_SEGMENT_SECONDS),
+    );
+    const strayCount = segment.samples.length - samples.length;
+    if (strayCount > 0) this.counters.add("badSamples", strayCount);
     this.playout.push(index, { ...segment, samples }, this.clock.seconds, init.kind !== "subtitles");
   }
 

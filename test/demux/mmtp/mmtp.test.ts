@@ -152,13 +152,14 @@ describe("an MMTP service", () => {
     expect(() => receiveBroadcast(packets, { service: [1] })).toThrow("is encrypted under DRM");
   });
 
-  it("gives only whole transport packets, however its packets are damaged", () => {
+  it("gives a short stream of whole packets, however its packets are damaged", () => {
     const packets = packetsOf(mpus(2).map((unit) => ({ ...unit, samples: unit.samples.slice(0, 6) })));
     fc.assert(
       fc.property(
         fc.array(fc.tuple(fc.nat(), fc.nat(), fc.nat(255)), { maxLength: 30, size: "max" }),
         (changes) => {
-          expect(receiveBroadcast(damaged(packets, changes)).stream.length % 188).toBe(0);
+          const { length } = receiveBroadcast(damaged(packets, changes)).stream;
+          expect([length % 188, length < 1e6]).toEqual([0, true]);
         },
       ),
       fewerRuns(3),

@@ -199,6 +199,12 @@ describe("a ROUTE service", () => {
     expect([result.counters.routeIncompleteObjects, result.analysis.continuityErrors]).toEqual([1, 1]);
   });
 
+  it("leaves out the samples that a wrong duration puts hours ahead", () => {
+    const samples = samplesIn(0).with(4, { ...samplesIn(0)[4], durationSeconds: 3600 });
+    const result = received([[...head(), ...lct(1, 1, buildFragment(1, 1, samples))]]);
+    expect([numbersIn(result), result.counters.badSamples]).toEqual([upTo(5), 5]);
+  });
+
   it("finds the next fragment of a segment whose start is lost", () => {
     const chunks = [0, 5].map((first) => buildFragment(1, 1, samplesIn(0).slice(first, first + 5)));
     expect(numbersIn(received([[...head(), ...lct(1, 1, concatenate(chunks)).slice(1)]]))).toEqual([
@@ -281,13 +287,14 @@ describe("a ROUTE service", () => {
     expect(() => received([packets], { service: [1] })).toThrow(reason);
   });
 
-  it("gives only whole transport packets, however its packets are damaged", () => {
+  it("gives a short stream of whole packets, however its packets are damaged", () => {
     const packets = broadcast(LIST, timed(1, routeSeconds(2)));
     fc.assert(
       fc.property(
         fc.array(fc.tuple(fc.nat(), fc.nat(), fc.nat(255)), { maxLength: 40, size: "max" }),
         (changes) => {
-          expect(receiveBroadcast(damaged(packets, changes)).stream.length % 188).toBe(0);
+          const { length } = receiveBroadcast(damaged(packets, changes)).stream;
+          expect([length % 188, length < 1e6]).toEqual([0, true]);
         },
       ),
       fewerRuns(3),
