@@ -1,7 +1,7 @@
 // The span of a clip or a mark, as people write it.
 import { z } from "zod";
 import { SettopError } from "../../../common/failure.js";
-import { PeriodReader } from "../availability/period.js";
+import { normalisedTime, PeriodReader } from "../availability/period.js";
 import type { Span } from "../availability/track.js";
 import { Zone } from "../availability/zone.js";
 
@@ -9,8 +9,6 @@ const DAY_SECONDS = 86400;
 /** The year 2200. */
 const MAX_TIME = 7.3e9;
 const BARE_CLOCK = /^\d\d?:\d\d(:\d\d)?$/;
-const TWELVE_HOURS = /\b(1[0-2]|0?[1-9])((?::\d\d){0,2}) ?([ap])\.?m\b\.?/;
-const CLOCK_THEN_DAY = /^(\d\d?:\d\d(?::\d\d)?),? (?:on )?(today|yesterday|\d{4}-\d\d?-\d\d?)$/;
 
 const typed = z.preprocess(
   (value) => (typeof value === "number" ? String(value) : value),
@@ -31,14 +29,6 @@ export const spanOptions = z.object({
 export type SpanOptions = z.output<typeof spanOptions>;
 
 const usage = (message: string): SettopError => new SettopError("usage", message);
-
-/** Makes "8pm yesterday" into "yesterday 20:00". */
-function normalised(text: string): string {
-  const clock = (_: string, hours: string, rest: string, half: string): string =>
-    `${(Number(hours) % 12) + (half === "p" ? 12 : 0)}${rest || ":00"}`;
-  const words = text.trim().toLowerCase().replace(/\s+/g, " ").replace(" at ", " ");
-  return words.replace(TWELVE_HOURS, clock).replace(CLOCK_THEN_DAY, "$2 $1");
-}
 
 class SpanReader {
   private readonly reader: PeriodReader;
@@ -82,7 +72,7 @@ class SpanReader {
 
 export function spanOf(options: SpanOptions, now: number): Span & { zone: Zone } {
   const [from, to, duration] = [options.from, options.to, options.duration].map(
-    (text) => text && normalised(text),
+    (text) => text && normalisedTime(text),
   );
   if (!from) throw usage('Say where it starts, such as from "yesterday 20:00".');
   if (to !== undefined && duration !== undefined) throw usage("Give an end or a duration, not both.");

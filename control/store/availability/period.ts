@@ -18,6 +18,8 @@ const DATE = /^(\d{4})(?:-(\d\d?)(?:-(\d\d?))?)?$/;
 const RELATIVE = /^(this|last) (week|month|year)$/;
 /** A plus sign that was not escaped in a URL arrives as a space. */
 const CLOCK = /^(?:(.+?)[t ])?(\d\d?):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)? ?(z|utc|[+ -]\d\d(?::?\d\d)?)?$/;
+const TWELVE_HOURS = /\b(1[0-2]|0?[1-9])((?::\d\d){0,2}) ?([ap])\.?m\b\.?/;
+const CLOCK_THEN_DAY = /^(\d\d?:\d\d(?::\d\d)?),? (?:on )?(today|yesterday|\d{4}-\d\d?-\d\d?)$/;
 
 const typed = z.string().max(100).optional();
 
@@ -36,6 +38,14 @@ export interface Period extends Span {
 
 const usage = (message: string): SettopError => new SettopError("usage", message);
 const normalised = (text: string): string => text.trim().toLowerCase().replace(/\s+/g, " ");
+
+/** Makes "8pm yesterday" into "yesterday 20:00". */
+export function normalisedTime(text: string): string {
+  const clock = (_: string, hours: string, rest: string, half: string): string =>
+    `${(Number(hours) % 12) + (half === "p" ? 12 : 0)}${rest || ":00"}`;
+  const words = normalised(text).replace(" at ", " ");
+  return words.replace(TWELVE_HOURS, clock).replace(CLOCK_THEN_DAY, "$2 $1");
+}
 
 /** Reads a length such as "90m", "1h30m" or "2 days". */
 function lengthIn(text: string): number | undefined {
@@ -86,7 +96,7 @@ export class PeriodReader {
 
   /** A day, month or year stands for the given `edge` of it. */
   time(typedText: string, edge: keyof Span): number {
-    const text = normalised(typedText);
+    const text = normalisedTime(typedText);
     if (text === "now") return this.now;
     if (/^\d{9,10}(\.\d+)?$/.test(text)) return Math.floor(Number(text));
     const calendar = this.calendarSpan(text);
