@@ -1,10 +1,12 @@
+import { hasFfmpeg } from "../../receiver/sinks/recording/ffmpeg-process.js";
 import { ConfigDocument } from "./document.js";
 
 /**
  * Narrow carriers, so that the tuners and a browser share two cores.
  * ATSC 3.0 has no narrow mode, so its service is in a short subframe of its own. The plant's agents are on loopback.
+ * `content` gives the wall its thumbnails.
  */
-const DEMO = `
+const demoText = (content: boolean): string => `
 probe: demo
 alarms:
   capture: { quotaBytes: 200M }
@@ -12,6 +14,7 @@ tuners:
   - name: Satellite
     standard: dvb-s2
     frequency: 11778M
+    content: ${content}
     threads: 1
     channels:
       - name: Transponder
@@ -24,6 +27,7 @@ tuners:
     standard: dvb-t2
     bandwidth: 1.7
     frequency: 226.5M
+    content: ${content}
     threads: 1
     simulate:
       { standard: dvb-t2, name: Terrestrial One, bandwidth: 1.7, fftSize: 2048, plps: "qpsk:1/2:unrotated",
@@ -39,6 +43,7 @@ tuners:
   - name: Cable
     standard: dvb-c
     frequency: 145M
+    content: ${content}
     threads: 1
     simulate:
       { standard: dvb-c, name: Cable One, modulation: 64-qam, symbolRate: 1M, sampleRate: 1.5M, snr: 33,
@@ -68,5 +73,5 @@ collect:
 `;
 
 export function demoDocument(): ConfigDocument {
-  return new ConfigDocument("the demo", DEMO);
+  return new ConfigDocument("the demo", demoText(hasFfmpeg()));
 }

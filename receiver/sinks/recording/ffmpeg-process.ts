@@ -7,11 +7,13 @@ const MAX_BUFFERED_BYTES = 4 << 20;
 const WRITE_BYTES = 1 << 16;
 const KEPT_MESSAGE_LENGTH = 2000;
 
+export const hasFfmpeg = (): boolean =>
+  !spawnSync("ffmpeg", ["-version"], { stdio: "ignore", timeout: 10_000 }).error;
+
 export function checkFfmpeg(
   message = "That kind of --record needs ffmpeg, which was not found. Install it, or record to a .ts file.",
 ): void {
-  if (spawnSync("ffmpeg", ["-version"], { stdio: "ignore", timeout: 10_000 }).error)
-    throw new SettopError("io", message);
+  if (!hasFfmpeg()) throw new SettopError("io", message);
 }
 
 export interface FfmpegTask {
