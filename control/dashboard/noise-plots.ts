@@ -67,21 +67,17 @@ export function spectrumChart(
 export function impulseCharts(impulses: ListedImpulse[], xLabel: string): Chart[] {
   if (impulses.length === 0) return [];
   const x = impulses.map(({ seconds }) => seconds);
-  const chart = (title: string, yLabel: string, values: number[]): Chart =>
-    chartOf(`${title}: ${counted(x.length, "impulse")}`, xLabel, yLabel, x, [
-      traceOf(yLabel, values, "bars"),
-    ]);
+  const chart = (title: string, yLabel: string, key: "levelDb" | "durationUs"): Chart => {
+    const values = impulses.map((impulse) => impulse[key]);
+    const traces = [traceOf(yLabel, values, "bars")];
+    return {
+      ...chartOf(`${title}: ${counted(x.length, "impulse")}`, xLabel, yLabel, x, traces),
+      fromZero: true,
+    };
+  };
   return [
-    chart(
-      "Level",
-      "dB over the floor",
-      impulses.map(({ levelDb }) => levelDb),
-    ),
-    chart(
-      "Length",
-      "µs",
-      impulses.map(({ durationUs }) => durationUs),
-    ),
+    chart("Impulse level", "dB over the floor", "levelDb"),
+    chart("Impulse length", "µs", "durationUs"),
   ];
 }
 

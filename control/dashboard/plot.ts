@@ -22,6 +22,10 @@ export interface Chart {
   logarithmic?: boolean;
   /** The y axis spans at least this, so that a flat line looks flat. */
   leastSpan?: number;
+  /** The y axis reaches at most this far below the highest value. */
+  mostSpan?: number;
+  /** The y axis starts at zero, as that of a rate or a count must. */
+  fromZero?: boolean;
 }
 
 export interface Scatter {

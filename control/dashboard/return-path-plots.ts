@@ -45,7 +45,7 @@ export function trendCharts(trends: NoiseTrend[]): Chart[] {
   );
   return [
     { ...chartOf("Noise floor", "", `${trends[0].unit}/Hz`, times, [floor]), leastSpan: 10 },
-    chartOf("Impulses", "", "a second", times, [rate]),
+    { ...chartOf("Rate of impulses", "", "impulses a second", times, [rate]), fromZero: true },
   ];
 }
 
@@ -57,20 +57,12 @@ const loadsSchema = z.object({
 export function loadCharts(records: HistoryRecord[]): Chart[] {
   const minutes = records.map(({ data }) => loadsSchema.safeParse(data).data?.upstreams ?? []);
   const ids = [...new Set(minutes.flat().map(({ channelId }) => channelId))].sort((a, b) => a - b);
+  const times = records.map(({ time }) => time);
   const chart = (title: string, key: "data" | "peakData"): Chart => {
     const sharesOf = (id: number): number[] =>
       minutes.map((loads) => 100 * (loads.find(({ channelId }) => channelId === id)?.[key] ?? NaN));
     const traces = ids.map((id) => traceOf(`upstream ${id}`, sharesOf(id)));
-    return {
-      ...chartOf(
-        title,
-        "",
-        "% of the minislots",
-        records.map(({ time }) => time),
-        traces,
-      ),
-      leastSpan: 10,
-    };
+    return { ...chartOf(title, "", "% of the minislots", times, traces), leastSpan: 10, fromZero: true };
   };
   return ids.length > 0
     ? [chart("Upstream load", "data"), chart("Upstream load at its peak", "peakData")]

@@ -54,7 +54,8 @@ export function fecOverTime({ profiles, intervalSeconds }: FecSummary): Plot[] {
 /** Returns no plot if none of its traces has a value. */
 function plotOverTime(title: string, unit: string, times: number[], traces: Trace[]): Plot[] {
   const measured = traces.filter(({ values }) => values.some((value) => value !== null));
-  return times.length > 1 && measured.length > 0 ? [chartOf(title, "", unit, times, measured)] : [];
+  if (times.length < 2 || measured.length === 0) return [];
+  return [{ ...chartOf(title, "", unit, times, measured), fromZero: true }];
 }
 
 function deliveryOverTime(points: (IntervalData & { time: number })[]): Plot[] {
@@ -63,7 +64,7 @@ function deliveryOverTime(points: (IntervalData & { time: number })[]): Plot[] {
   const payload = points.map(({ bitRate = NaN }) => bitRate / 1e6);
   return [
     ...plotOverTime("Network loss over time", "packets a second", times, [
-      traceOf("media loss rate", network("mediaLossRate"), "fault"),
+      traceOf("media loss rate", network("mediaLossRate")),
     ]),
     ...plotOverTime("Network delay over time", "ms", times, [
       traceOf("delay factor", network("delayFactorMs")),

@@ -1,6 +1,6 @@
 import type UPlot from "uplot";
 import type { HeatMap } from "../plot.js";
-import { axis, formatTime, type Drawing, frameOf, tickSpace } from "./draw-plots.js";
+import { axis, formatTime, type Drawing, frameOf, xAxis } from "./draw-plots.js";
 
 /** The viridis colour map brightens evenly, so it reads without colour vision too. plots.css repeats it. */
 const RAMP = [
@@ -11,6 +11,8 @@ const RAMP = [
   [253, 231, 37],
 ];
 const MIN_SPAN_DB = 10;
+/** The stop band of the filter that cuts a carrier out of a band would otherwise take most of the scale. */
+export const MAX_SPAN_DB = 70;
 /** The map is at least this many rows high, since a few rows would each be a broad band. */
 const MIN_ROWS = 24;
 
@@ -28,7 +30,9 @@ export function levelRangeOf({ rows }: HeatMap): [number, number] {
     min = Math.min(min, level ?? min);
     max = Math.max(max, level ?? max);
   }
-  return min > max ? [0, 0] : [Math.min(Math.floor(min), Math.ceil(max) - MIN_SPAN_DB), Math.ceil(max)];
+  if (min > max) return [0, 0];
+  const top = Math.ceil(max);
+  return [Math.max(top - MAX_SPAN_DB, Math.min(Math.floor(min), top - MIN_SPAN_DB)), top];
 }
 
 function imageOf(map: HeatMap, height: number): OffscreenCanvas {
@@ -59,8 +63,7 @@ export function heatDrawing(map: HeatMap, latest: () => HeatMap): Drawing {
   };
   return {
     shape: map.xLabel,
-    options: () =>
-      frameOf(axis(map.xLabel, { size: 32, space: tickSpace }), axis("UTC", { size: 82, values: times })),
+    options: () => frameOf(xAxis(map.xLabel), axis("UTC", { size: 82, values: times })),
     data: [map.x, [-height, 0]],
     paint: (chart) => {
       const [left, right] = map.x.map((x) => chart.valToPos(x, "x", true));

@@ -8,11 +8,21 @@ declare const uPlot: typeof UPlot;
 const COLOURS = {
   traces: "#1f6fb2 #2a8a5b #8455b5 #b8860b #e8731a #222222",
   fault: "#c8362d",
-  faint: "#a9c4dc",
+  faint: "#86a9c9",
   text: "#1c2430",
   grid: "#00000014",
 };
 const INSTANT_PADDING_SECONDS = 30;
+/** The seconds between two ticks. uPlot's own steps jump from one minute to five, which may leave a single tick. */
+const TIME_STEPS = [
+  ...[1, 60].flatMap((unit) => [1, 2, 5, 10, 15, 30].map((count) => count * unit)),
+  ...[1, 2, 3, 6, 12].map((hours) => 3600 * hours),
+  ...[1, 2, 4, 7, 14, 30, 90, 180, 365, 3650, 36500].map((days) => 86400 * days),
+];
+/** An axis that spans more than this shows the date too. */
+const DATED_SECONDS = 43200;
+/** The share of the values' range that is kept clear above and below them. */
+const Y_PADDING = 0.12;
 const MAX_ZOOM = 1024;
 /** The pixels that the axes take from a figure's width and height. */
 const AXES = { width: 85, height: 68 };
@@ -29,8 +39,14 @@ export function axis(label: string, more: UPlot.Axis = {}): UPlot.Axis {
   return { label, stroke: colour("text"), grid: lines, ticks: lines, ...sizes, ...more };
 }
 
-/** The least pixels between two ticks of an x axis. On a narrow plot they stand closer, or it would have only one. */
-export const tickSpace: UPlot.Axis.Space = (_chart, _axis, _min, _max, width) => (width < 300 ? 55 : 75);
+/** On a narrow plot the ticks stand closer, or there would be only one. A frequency has no mark for thousands. */
+export function xAxis(label: string): UPlot.Axis {
+  return axis(label, {
+    size: 32,
+    space: (_chart, _axis, _min, _max, width) => (width < 300 ? 55 : 75),
+    values: (_, ticks) => ticks.map((tick) => String(Number(tick.toPrecision(10)))),
+  });
+}
 
 type ChartOptions = Omit<UPlot.Options, "width" | "height">;
 
@@ -97,45 +113,53 @@ function drawMarks(chart: UPlot, marks: NonNullable<Chart["marks"]>): void {
   });
 }
 
-function chartOptions({ xLabel, yLabel, traces, logarithmic, leastSpan = 0 }: Chart): ChartOptions {
-  const coloured = traces.filter(({ style }) => style !== "faint" && style !== "fault");
-  const range = (_: UPlot, low: number, high: number): UPlot.Range.MinMax => {
-    const pad = Math.max(0.12 * (high - low), (leastSpan - (high - low)) / 2) || 1;
+function yRange({ leastSpan = 0, mostSpan = Infinity, fromZero }: Chart): UPlot.Range.Function {
+  return (_, lowest, high) => {
+    const low = Math.max(lowest, high - mostSpan);
+    if (fromZero) return [0, Math.max((1 + Y_PADDING) * high, leastSpan) || 1];
+    const pad = Math.max(Y_PADDING * (high - low), (leastSpan - (high - low)) / 2) || 1;
     return [low - pad, high + pad];
   };
+}
+
+/** Pads the time of a single point, which uPlot would spread over years. */
+function timeRange({ data: [times] }: UPlot, first: number, last: number): UPlot.Range.MinMax {
+  const isInstant = times.length > 0 && times[0] === times[times.length - 1];
+  return isInstant ? [times[0] - INSTANT_PADDING_SECONDS, times[0] + INSTANT_PADDING_SECONDS] : [first, last];
+}
+
+function timeAxis(): UPlot.Axis {
+  const values = (_: UPlot, times: number[]): string[] => {
+    const texts = times.map((time) => formatTime(time, times.at(-1) ?? 0, times[0]));
+    const areMinutes = times.every((time) => time % 60 === 0);
+    return areMinutes ? texts.map((text) => text.replace(/(:\d\d):00$/, "$1")) : texts;
+  };
+  const space: UPlot.Axis.Space = (_chart, _axis, first, last) => (last - first > DATED_SECONDS ? 90 : 62);
+  return axis("UTC", { size: 32, space, incrs: TIME_STEPS, values });
+}
+
+function chartOptions(chart: Chart): ChartOptions {
+  const { xLabel, yLabel, traces, logarithmic } = chart;
+  const coloured = traces.filter(({ style }) => style !== "faint" && style !== "fault");
   const byTime = xLabel === "";
-  const clock = (_: UPlot, times: number[]): string[] =>
-    times.map((time) => formatTime(time, times.at(-1) ?? 0, times[0]));
+  const yAxis: UPlot.Axis = logarithmic
+    ? { size: 75, grid: { show: false }, values: (_, ticks) => ticks.map(formatValue) }
+    : { size: 58 };
   return {
     tzDate: (seconds) => uPlot.tzDate(new Date(1000 * seconds), "Etc/UTC"),
     scales: {
       x: byTime ? { time: true, range: timeRange } : { time: false },
-      y: logarithmic ? { distr: LOGARITHMIC } : { range },
+      y: logarithmic ? { distr: LOGARITHMIC } : { range: yRange(chart) },
     },
-    axes: [
-      byTime
-        ? axis("UTC", { size: 32, space: 90, values: clock })
-        : axis(xLabel, { size: 32, space: tickSpace }),
-      axis(
-        yLabel,
-        logarithmic
-          ? { size: 75, grid: { show: false }, values: (_, ticks) => ticks.map(formatValue) }
-          : { size: 52 },
-      ),
-    ],
+    axes: [byTime ? timeAxis() : xAxis(xLabel), axis(yLabel, yAxis)],
     series: [{ label: xLabel || "UTC" }, ...traces.map((trace) => seriesOf(trace, coloured.indexOf(trace)))],
   };
-}
-
-/** Pads a time range of a single instant, which uPlot would spread over years. */
-function timeRange(_: UPlot, first: number, last: number): UPlot.Range.MinMax {
-  return first < last ? [first, last] : [first - INSTANT_PADDING_SECONDS, last + INSTANT_PADDING_SECONDS];
 }
 
 /** Formats a time for an axis, with the date if the axis spans more than half a day. */
 export function formatTime(seconds: number, last: number, first: number): string {
   const text = new Date(1000 * seconds).toISOString();
-  return last - first > 43200 ? text.slice(5, 16).replace("T", " ") : text.slice(11, 19);
+  return last - first > DATED_SECONDS ? text.slice(5, 16).replace("T", " ") : text.slice(11, 19);
 }
 
 function chartDrawing(chart: Chart): Drawing {
