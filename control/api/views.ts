@@ -3,13 +3,11 @@ import { z } from "zod";
 import { assessmentSchema } from "../../pnm/diagnosis/assessment.js";
 import { flagsSchema } from "../config/flags.js";
 import type { Channel } from "../config/schema.js";
-import { readingSchema, signallingSchema } from "../probe/reading.js";
+import { abilitiesOf, abilitiesSchema } from "../probe/fleet/abilities.js";
+import { isOverdue, readingSchema, signallingSchema } from "../probe/reading.js";
 import { liveCueSchema } from "../probe/service-reading.js";
 import { scanStatusSchema } from "../probe/tuner/requests.js";
 import type { Tuner } from "../probe/tuner/tuner.js";
-
-/** A tuner whose last reading is older than this has hung, and measures nothing. */
-const MAX_READING_AGE_SECONDS = 5;
 
 /** A tuner may have hundreds of channels, so their lists are left out. */
 const briefReadingSchema = readingSchema.omit({ services: true, faults: true, notMeasured: true });
@@ -30,6 +28,7 @@ export const tunerSchema = z.object({
   channel: z.string().optional().describe("where it is now"),
   pinned: z.string().optional().describe("where it was told to stay"),
   watchSeconds: z.number().optional().describe("on each channel of its round"),
+  ...abilitiesSchema.shape,
   reading: readingSchema,
   viewers: z.number(),
   recordings: z.number(),
@@ -55,9 +54,6 @@ export const tunerDetailSchema = tunerSchema.extend({
 export type TunerView = z.infer<typeof tunerSchema>;
 export type TunerDetail = z.infer<typeof tunerDetailSchema>;
 
-export const isOverdue = ({ reading }: Tuner): boolean =>
-  Date.now() / 1000 - reading.time > MAX_READING_AGE_SECONDS;
-
 function channelView(tuner: Tuner, { name, flags }: Channel): z.infer<typeof channelSchema> {
   return {
     name,
@@ -75,6 +71,7 @@ export function tunerView(tuner: Tuner): TunerView {
     channel: channel?.name,
     pinned: selector.pinned?.name,
     watchSeconds: config.watch,
+    ...abilitiesOf(tuner),
     reading,
     viewers: reservations.count("viewer"),
     recordings: reservations.count("recording"),

@@ -66,3 +66,9 @@ export const picturesSchema = z.object({
 export type Reading = z.infer<typeof readingSchema>;
 export type Signalling = z.infer<typeof signallingSchema>;
 export type Pictures = z.infer<typeof picturesSchema>;
+
+/** A tuner reports every second, so one whose last reading is older than this has hung, and measures nothing. */
+const MAX_READING_AGE_SECONDS = 5;
+
+export const isOverdue = ({ reading }: { reading: Reading }): boolean =>
+  Date.now() / 1000 - reading.time > MAX_READING_AGE_SECONDS;

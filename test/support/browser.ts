@@ -36,6 +36,8 @@ export function browserPages() {
     page.on("request", (request) => request.url().includes(url) || problems.push(request.url()));
     await page.goto(url);
     const click = (role, name) => page.getByRole(role, { name }).first().click();
-    return { page, problems, click };
+    /** On a phone, the header's links and buttons are in its menu. */
+    const choose = (role, name) => click("button", /^Menu$/).then(() => click(role, name));
+    return { page, problems, click, choose };
   };
 }

@@ -113,7 +113,7 @@ export async function openSignedIn(openPage, url, hash, options = DESK) {
   const opened = await openPage(url, options);
   await opened.page.getByLabel("Token", { exact: true }).fill(TOKEN);
   await opened.page.keyboard.press("Enter");
-  await opened.page.getByRole("button", { name: "Sign out" }).waitFor();
+  await opened.page.getByRole("banner").waitFor();
   await opened.page.goto(`${url}/${hash}`);
   return opened;
 }

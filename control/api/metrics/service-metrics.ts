@@ -2,9 +2,8 @@
 import type { ChannelTotals, ServiceTotals } from "../../probe/history/channel-totals.js";
 import { isOffAir, isOnAir } from "../../probe/history/verdicts.js";
 import type { Probe } from "../../probe/probe.js";
-import type { Reading } from "../../probe/reading.js";
+import { isOverdue, type Reading } from "../../probe/reading.js";
 import type { NetworkReading, ServiceReading } from "../../probe/service-reading.js";
-import { isOverdue } from "../views.js";
 import type { Labels, Metric, Sample } from "./metric.js";
 
 export const CHANNEL_LABELS = ["tuner", "channel"];

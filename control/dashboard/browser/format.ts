@@ -20,6 +20,10 @@ export function utc(seconds?: number): string {
     : `${new Date(1000 * seconds).toISOString().slice(0, 19).replace("T", " ")} UTC`;
 }
 
+/** Writes the times in a sentence of the probe's like all others on the page. */
+export const withPlainTimes = (text: string): string =>
+  text.replace(/(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(?:\.\d+)?Z/g, "$1 $2 UTC");
+
 /** The viewer's time zone. */
 export const zoneName = (): string => Intl.DateTimeFormat().resolvedOptions().timeZone;
 

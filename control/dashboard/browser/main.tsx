@@ -8,6 +8,7 @@ import { utc } from "./format.js";
 import { ActionButton } from "./forms/action-button.js";
 import { useStaleness } from "./freshness.js";
 import { keepFocus } from "./keep-focus.js";
+import { OwnProbe } from "./own-probe.js";
 import { AlarmsPage } from "./pages/alarms.js";
 import { ArchivePage } from "./pages/archive.js";
 import { AvailabilityPage } from "./pages/availability.js";
@@ -19,7 +20,6 @@ import { SignInPage } from "./pages/sign-in.js";
 import { TelevisionPage } from "./pages/television.js";
 import { TunerPage } from "./pages/tuner.js";
 import { WallPage } from "./pages/wall.js";
-import { OwnProbe } from "./parts/alarm-links.js";
 import { Problem } from "./parts/basics.js";
 import { Navigation } from "./parts/navigation.js";
 
@@ -69,7 +69,9 @@ async function signOut(): Promise<undefined> {
 
 function Dashboard(): JSX.Element {
   const main = useRef<HTMLElement>(null);
+  const [isMenuOpen, setMenuOpen] = useState(false);
   const visit = useVisit(() => {
+    setMenuOpen(false);
     scrollTo(0, 0);
     main.current?.focus({ preventScroll: true });
   });
@@ -80,16 +82,19 @@ function Dashboard(): JSX.Element {
   document.title = [alarms.length > 0 && `(${alarms.length})`, about?.name, "settop"]
     .filter(Boolean)
     .join(" ");
-  if (error?.status === 401) return <SignInPage />;
+  if (error?.status === 401) return <SignInPage wasSignedIn={about !== undefined} />;
   return (
     <>
-      <header>
+      <header class={isMenuOpen ? "open" : undefined}>
         <button class="skip" onClick={() => main.current?.focus()}>
           Skip to the page
         </button>
         <b>
           settop <span class="quiet">{about?.name}</span>
         </b>
+        <button class="menu" aria-expanded={isMenuOpen} onClick={() => setMenuOpen(!isMenuOpen)}>
+          Menu
+        </button>
         <Navigation about={about} alarms={alarms} />
         <div class="row">
           <button onClick={toggleTheme}>{theme === "dark" ? "Light" : "Dark"} theme</button>

@@ -40,17 +40,24 @@ export function worstAlarmsFirst<T extends Pick<Alarm, "severity" | "raisedAt">>
   return worstFirst(alarms, alarmRank, ({ raisedAt }) => -raisedAt);
 }
 
-type TunerState = Pick<FleetMember["tuners"][number], "state" | "settling">;
+export type TunerState = Pick<FleetMember["tuners"][number], "state" | "settling" | "overdue">;
 
 const hasLostCarrier = ({ state, settling }: TunerState): boolean =>
   state === "failed" || state === "ended" || (state === "searching" && !settling);
 
 /** `alarms` are the active ones of this tuner or channel. */
 export function tunerRank(tuner: TunerState, alarms: Pick<Alarm, "severity">[]): number {
+  if (tuner.overdue) return RANK.noCarrier;
   const isReceiving = tuner.state === "locked" || tuner.settling;
   const own = hasLostCarrier(tuner) ? RANK.noCarrier : isReceiving ? RANK.good : RANK.unknown;
   return Math.min(own, ...alarms.map(alarmRank));
 }
+
+export const isLocked = ({ state, overdue }: TunerState): boolean => state === "locked" && !overdue;
+
+/** Leaves out the bands. A band is "locked" whenever it has samples, which says nothing of its carriers. */
+export const carriersOf = ({ tuners }: FleetMember): FleetMember["tuners"] =>
+  tuners.filter(({ name, band }) => band === undefined || band !== name);
 
 export const lostCarriersOf = ({ tuners }: FleetMember): number => tuners.filter(hasLostCarrier).length;
 
@@ -59,15 +66,12 @@ export function probeRank(member: FleetMember): number {
   const { silent, health, tuners, alarms } = member;
   if (silent || health?.status === "failing") return RANK.down;
   const lost = lostCarriersOf(member);
-  // A band is "locked" whenever it has samples, which says nothing of its carriers.
-  const hasCarrier = tuners.some(
-    ({ name, band, state }) => state === "locked" && (band === undefined || band !== name),
-  );
+  const hasCarrier = carriersOf(member).some(isLocked);
   if (lost > 0) return hasCarrier ? RANK.critical : RANK.noCarrier;
   return Math.min(
     health?.status === "degraded" ? RANK.degraded : RANK.good,
     tuners.length === 0 ? RANK.unknown : RANK.good,
-    ...tuners.map((tuner) => tunerRank(tuner, [])),
+    ...tuners.map((tuner) => Math.max(RANK.critical, tunerRank(tuner, []))),
     ...alarms.map(alarmRank),
   );
 }

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { alarmSchema } from "../alarms/alarm.js";
 import { readingSchema } from "../reading.js";
 import { healthSchema } from "../verdict.js";
+import { abilitiesSchema } from "./abilities.js";
 
 /** The fleet page may load a thousand statuses, so their lists of alarms and channels are capped. */
 export const MAX_ALARMS = 10;
@@ -15,6 +16,8 @@ export const briefTunerSchema = readingSchema
     channel: z.string().optional(),
     channels: z.array(z.string()).optional(),
     band: z.string().optional().describe("that it is, or whose carrier it is"),
+    ...abilitiesSchema.shape,
+    overdue: z.boolean().optional().describe("it has stopped reporting, so the rest is out of date"),
     settling: z
       .boolean()
       .optional()

@@ -1,31 +1,28 @@
 // Makes the status that a probe publishes to the fleet each second.
 import { worstAlarmsFirst } from "../../dashboard/browser/severity.js";
 import { type Alarm, severityOf } from "../alarms/alarm.js";
-import { SETTLING_TICKS } from "../reading.js";
+import { isOverdue, SETTLING_TICKS } from "../reading.js";
 import type { Tuner } from "../tuner/tuner.js";
 import type { Health } from "../verdict.js";
+import { abilitiesOf } from "./abilities.js";
 import { briefTunerSchema, MAX_ALARMS, MAX_CHANNELS, type ProbeStatus, probeStatusSchema } from "./member.js";
 
 export const EMPTY_STATUS: ProbeStatus = { tuners: [], alarms: [], alarmCount: 0 };
 
-function summaryOf({
-  name,
-  channel,
-  channels,
-  reading,
-  selector,
-  config,
-}: Tuner): ProbeStatus["tuners"][number] {
+function summaryOf(tuner: Tuner): ProbeStatus["tuners"][number] {
+  const { name, channel, channels, reading, selector, config } = tuner;
   const names = channels.all.slice(0, MAX_CHANNELS).map((each) => each.name);
   const settling = (reading.state === "searching" && selector.ticks < SETTLING_TICKS) || undefined;
   const band = config.base.band ? name : config.base.carrier?.band;
   return briefTunerSchema.parse({
     ...reading,
+    ...abilitiesOf(tuner),
     name,
     band,
     channel: channel?.name,
     channels: names,
     settling,
+    overdue: isOverdue(tuner) || undefined,
   });
 }
 

@@ -3,7 +3,7 @@ import type { Flags } from "../../config/flags.js";
 import type { Channel, TunerConfig } from "../../config/schema.js";
 import type { Reading } from "../reading.js";
 import { orNotFound, Refusal } from "../refusal.js";
-import type { TunerJob, TunerMessage, JobMessage, ThreadSetup, Tick } from "../thread/protocol.js";
+import type { TunerJob, TunerMessage, JobMessage, Tick } from "../thread/protocol.js";
 import { ChannelList, type TunerSettings } from "./channel-list.js";
 import { ChannelMeasurements } from "./channel-measurements.js";
 import { ChannelMemories } from "./channel-memories.js";
@@ -13,7 +13,7 @@ import { type Reservation, Reservations } from "./reservations.js";
 import { ChannelSelector } from "./channel-selector.js";
 import type { ScanStatus, TuneRequest } from "./requests.js";
 import { addCarriers, scanOf } from "./scanning.js";
-import { ThreadSupervisor } from "./supervisor.js";
+import { ThreadSupervisor, type TunerSetup } from "./supervisor.js";
 
 /** The events that a tuner publishes to the rest of the probe. */
 export type TunerEvent =
@@ -32,6 +32,8 @@ export class Tuner {
   readonly reservations = new Reservations(() => this.onReservationsChanged());
   readonly thread: ThreadSupervisor;
   readonly handovers: Handovers;
+  /** None of its inputs gives samples. */
+  readonly takesOnlyPackets: boolean;
   reading: Reading = { time: Date.now() / 1000, state: "searching" };
   channel?: Channel;
   scanning?: ScanStatus;
@@ -45,8 +47,9 @@ export class Tuner {
   constructor(
     readonly config: TunerConfig,
     settings: TunerSettings,
-    setup: ThreadSetup,
+    setup: TunerSetup,
   ) {
+    this.takesOnlyPackets = setup.sharedThread !== undefined && !config.base.band && !config.base.carrier;
     this.channels = new ChannelList(config, settings);
     this.selector = new ChannelSelector(this.channels, settings, config.watch);
     this.handovers = new Handovers(config.name, (text) =>

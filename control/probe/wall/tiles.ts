@@ -4,14 +4,12 @@ import { z } from "zod";
 import { rounded } from "../../../common/units.js";
 import { servicesOf } from "../../dashboard/browser/service-faults.js";
 import type { ServiceAvailability } from "../../store/availability/report-schema.js";
-import type { Reading } from "../reading.js";
+import { isOverdue, type Reading } from "../reading.js";
 import { serviceReadingSchema } from "../service-reading.js";
 import type { ChannelMeasurements } from "../tuner/channel-measurements.js";
 import type { Tuner } from "../tuner/tuner.js";
 import type { TvService } from "../tv/lineup.js";
 
-/** A tuner reports every second, so one that has not for this long has hung. */
-const MAX_SILENT_SECONDS = 5;
 /** Within this many readings of a change of channel, every service has been judged. */
 const JUDGING_TICKS = 10;
 
@@ -70,7 +68,7 @@ function channelTiles(tuner: Tuner, channel: string, isMonitored: boolean, liste
   const { thumbnails } = tuner.measurementsOf(channel);
   const reading = judgedReading(tuner, channel);
   const ageOf = (time: number): number => rounded(Math.max(0, Date.now() / 1000 - time), 1);
-  const isJudged = isMonitored && ageOf(tuner.reading.time) <= MAX_SILENT_SECONDS;
+  const isJudged = isMonitored && !isOverdue(tuner);
   const measured = reading ? servicesOf(reading) : [];
   const known = new Set(measured.map(({ id }) => id));
   const unmeasured = listed

@@ -49,6 +49,7 @@ function problemWith(probes: string[], what: string): string[] {
 export class Wall {
   readonly own: OwnWall;
   private others?: { tiles: Promise<FleetTiles>; until: number };
+  private heard = { lists: [] as Announcement[], at: 0 };
 
   constructor(private readonly probe: WallParts & { fleet: Fleet }) {
     this.own = new OwnWall(probe);
@@ -77,12 +78,18 @@ export class Wall {
     if (this.others && performance.now() < this.others.until) return this.others.tiles;
     const tiles = this.readOthers()
       .catch((error: unknown) => ({
-        services: [],
-        problems: [`Other probes are left out. ${(error as Error).message}`],
+        services: this.lastHeard(),
+        problems: [`Other probes cannot be heard. ${(error as Error).message}`],
       }))
       .finally(() => (this.others = { tiles, until: performance.now() + CACHE_MS }));
     this.others = { tiles, until: Infinity };
     return tiles;
+  }
+
+  /** While Redis is away, the other probes' tiles stay on the wall and grow old. */
+  private lastHeard(): FleetTile[] {
+    const waited = (performance.now() - this.heard.at) / 1000;
+    return this.heard.lists.flatMap((list) => tilesIn({ ...list, ageSeconds: list.ageSeconds + waited }));
   }
 
   private async readOthers(): Promise<FleetTiles> {
@@ -90,6 +97,7 @@ export class Wall {
     if (problem !== undefined) throw new Error(problem);
     const others = probes.filter(({ own, tuners }) => !own && tuners.length > 0).map(({ name }) => name);
     const services: FleetTile[] = [];
+    const lists: Announcement[] = [];
     const absent = new Set(others);
     for (let i = 0; i < others.length; i += PROBES_PER_TURN) {
       const read = await this.probe.stores.link?.use((client) =>
@@ -97,9 +105,13 @@ export class Wall {
           others.slice(i, i + PROBES_PER_TURN).map((name) => new WallStore(client, name).readTiles()),
         ),
       );
-      for (const entry of read ?? [])
-        if (entry && absent.delete(entry.probe)) services.push(...tilesIn(entry));
+      for (const list of read ?? []) {
+        if (!list || !absent.delete(list.probe)) continue;
+        lists.push(list);
+        services.push(...tilesIn(list));
+      }
     }
+    this.heard = { lists, at: performance.now() };
     const silent = probes.filter((each) => each.silent).map(({ name }) => name);
     const problems = [
       ...problemWith(silent, "Nothing is being heard from"),

@@ -40,8 +40,9 @@ describe("the dashboard", { timeout: 240_000 }, () => {
     await expectPlaying(page);
     await page.getByText("No transport stream has come").waitFor({ state: "hidden" });
     await click("link", "Cable");
-    await page.getByText(/An echo at -1[78]/).waitFor();
-    await page.getByText(/Ingress at 145\.21/).waitFor();
+    for (const text of [/An echo at -1[78]/, /Ingress at 145\.21/])
+      await page.getByRole("region", { name: "Findings" }).getByText(text).waitFor();
+    await page.getByRole("img", { name: "The picture of Cable One" }).waitFor();
     for (const name of ["RxMER", "RxMER over time"])
       await page.getByRole("img", { name, exact: true }).locator("canvas").waitFor();
     await click("link", "Fleet");
@@ -103,7 +104,7 @@ describe("the dashboard", { timeout: 240_000 }, () => {
       { name: "b", input: "h264.ts" },
     ];
     const { url, stop } = await serve("phone", { token, tuners, limits: { transcodes: 0 } });
-    const { page, problems, click } = await openPage(url, {
+    const { page, problems, click, choose } = await openPage(url, {
       viewport: { width: 360, height: 700 },
       colorScheme: "dark",
     });
@@ -119,16 +120,18 @@ describe("the dashboard", { timeout: 240_000 }, () => {
     const width = () => page.evaluate(() => document.documentElement.scrollWidth);
     await page.getByLabel("Token", { exact: true }).fill(token);
     await page.keyboard.press("Enter");
+    await press("button", "Menu");
     await press("link", "<b>a?#");
     await page.getByRole("cell", { name: "<script>x=1</script>" }).first().waitFor();
     await press("button", "Record <script>");
     expect(await width()).toBe(360);
+    await press("button", "Menu");
     await press("link", "Television");
     await page.getByRole("button", { name: "Stop the recording of <script>" }).waitFor();
     await press("button", "Watch Service01");
     await expectPlaying(page);
     expect([await width(), await page.locator("body script, nav b").count()]).toEqual([360, 0]);
-    await click("link", "Modems");
+    await choose("link", "Modems");
     const buffer = Buffer.from(buildPnmFile({ ...rxMer(NARROW), time: 1e9 }));
     await page
       .getByLabel("Upload PNM files")
@@ -137,6 +140,7 @@ describe("the dashboard", { timeout: 240_000 }, () => {
     await page.getByRole("img", { name: "RxMER" }).locator("canvas").waitFor();
     const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
     expect(await background()).toBe("rgb(14, 19, 26)");
+    await press("button", "Menu");
     await press("button", "Light theme");
     await eventually(async () => expect(await background()).toBe("rgb(242, 244, 247)"));
     expect(problems).toEqual([]);

@@ -71,11 +71,11 @@ describe("timers in a probe", () => {
   it("are made and deleted on the dashboard, in the browser's time zone", async () => {
     const { url, post, until, stop } = await serve("page", { tuners });
     const [, two] = await until("/api/services", [hasGuide, hasGuide]);
-    const { page, problems, click } = await openPage(url, {
+    const { page, problems, click, choose } = await openPage(url, {
       timezoneId: "America/New_York",
       viewport: { width: 360, height: 700 },
     });
-    await click("link", "Television");
+    await choose("link", "Television");
     await click("button", "Watch One");
     await page.waitForFunction(() => document.querySelector("video")?.currentTime > 0);
     await post("/api/tuners/a/tune", { channel: "two" });

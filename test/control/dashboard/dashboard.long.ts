@@ -7,10 +7,12 @@ import {
   openSignedIn,
   PAGES,
   PHONE,
+  TOKEN,
   violationsOf,
   visit,
 } from "../../support/dashboard.js";
 import { eventually, NARROW_S2 } from "../../support/probe.js";
+import { redisServer } from "../../support/redis.js";
 import { ReturnBand } from "../../support/return-band.js";
 
 const fleet = dashboardFleet();
@@ -106,6 +108,17 @@ describe("the dashboard of a fleet", () => {
     await button("Report").click();
     await expectBeside(button("Report"), 'There is no tuner "Fead"');
     expect(await page.locator("[aria-invalid=true]").getAttribute("name")).toBe("tuner");
+  });
+
+  it("refuses a start that is half typed, and offers a file of packets no frequency and no scan", async () => {
+    const { page, button, card, changes } = await open("#/tv");
+    await card("Recordings").getByRole("option", { name: "News" }).waitFor({ state: "attached" });
+    await page.getByLabel(/^Start/).fill("2030-03");
+    await button("Schedule").click();
+    await expectBeside(button("Schedule"), /^Start .* must be a time such as 20:15/);
+    expect(changes).toEqual([]);
+    await visit(page, PAGES.feed);
+    expect(await page.getByRole("main").innerText()).not.toMatch(/Frequency|Scan|MER/);
   });
 
   it("waits for an answer, acts once, asks before it destroys, and keeps the focus", async () => {
@@ -217,14 +230,16 @@ describe("the dashboard of a fleet", () => {
   });
 
   it("passes axe-core on every page, fits a phone, and gives every time its zone", async () => {
-    const { page, button } = await open("#/", { ...PHONE, timezoneId: "Asia/Tokyo" });
+    const { page, button, choose } = await open("#/", { ...PHONE, timezoneId: "Asia/Tokyo" });
     for (const [i, [name, entry]] of Object.entries(PAGES).entries()) {
       // The themes take turns, so that each is checked on pages of every kind.
-      await button(i % 2 === 0 ? "Dark theme" : "Light theme").click();
+      await choose("button", i % 2 === 0 ? "Dark theme" : "Light theme");
+      if (i === 0) await expectAccessible(page, "menu");
+      await button("Menu").click();
       await visit(page, entry);
       await expectAccessible(page, name);
     }
-    await button("Sign out").click();
+    await choose("button", "Sign out");
     await page.getByLabel("Token", { exact: true }).fill("wrong");
     await button("Sign in").click();
     await expectBeside(button("Sign in"), "did not take that token");
@@ -260,6 +275,35 @@ describe("the dashboard of a fleet", () => {
   });
 });
 
+describe("the dashboard on a bad day", () => {
+  it("keeps the other probes in view while Redis is away, and says when the token is no longer taken", async () => {
+    const redis = await redisServer();
+    const tuners = [{ name: "Feed", input: "one.ts" }];
+    const east = await fleet.serve("east", { redis: redis.url, token: TOKEN });
+    const west = await fleet.serve("west", { redis: redis.url, tuners });
+    const { page: wall, problems } = await openSignedIn(openPage, east.url, "#/wall");
+    const { page } = await openSignedIn(openPage, east.url, "#/");
+    const card = page.getByRole("region", { name: "west" });
+    await wall.locator(".tile", { hasText: /One.*on air/ }).waitFor();
+    await card.getByText("locked", { exact: true }).waitFor();
+
+    await redis.kill();
+    for (const each of [wall, page]) await each.getByText("Other probes cannot be heard.").waitFor();
+    await card.locator(".stale").getByText("was locked").waitFor();
+    await wall.locator(".tile.stale", { hasText: /One.*not measured/ }).waitFor();
+    await redis.start();
+    await wall.locator(".tile:not(.stale)", { hasText: /One.*on air/ }).waitFor();
+
+    await wall.context().clearCookies();
+    await wall.getByText("You are no longer signed in").waitFor();
+    await wall.getByLabel("Token", { exact: true }).fill(TOKEN);
+    await wall.keyboard.press("Enter");
+    await wall.locator(".tile").waitFor();
+    expect(problems).toEqual([]);
+    await Promise.all([wall.close(), page.close(), east.stop(), west.stop()]);
+  });
+});
+
 describe("the dashboard of a band and a return band", () => {
   it("lists a missing carrier first, zooms the spectrum, and leads to a carrier's and the noise's pages", async () => {
     const carriers = [
@@ -271,13 +315,13 @@ describe("the dashboard of a band and a return band", () => {
     fleet.write("node.cf32", new ReturnBand(250e3, 27.15e6, 250_000).tone(27.185e6, 15).bytes);
     const noise = [{ name: "Node 7", input: "node.cf32", sampleRate: "250k", frequency: "27.15M" }];
     const { url, stop } = await fleet.serve("band", { tuners, noise, alarms: { raiseSeconds: 2 } });
-    const { page, problems, click } = await openPage(url, PHONE);
-    await page.getByRole("navigation").getByRole("link", { name: "Sat" }).click();
+    const { page, problems, click, choose } = await openPage(url, PHONE);
+    await choose("link", /^Sat/);
     await expectTexts(
       page.locator(".scroll tbody tr"),
       [/Sport\s+absent/, /News/].map((row) => expect.stringMatching(row)),
     );
-    await expectTexts(page.locator("nav .tuners a"), [expect.stringMatching(/^Sat\s?!/)]);
+    await page.locator("nav .tuners a", { hasText: /^Sat\s?!/ }).waitFor({ state: "attached" });
     await page.getByRole("img", { name: "The spectrum of Sat" }).press("+");
     await page.getByRole("button", { name: "Show all" }).waitFor();
     await expectAccessible(page, "band");
@@ -292,6 +336,7 @@ describe("the dashboard of a band and a return band", () => {
       .click();
     await page.getByRole("region", { name: "Node 7" }).locator("canvas").first().waitFor();
     await expectAccessible(page, "return path");
+    await visit(page, ["#/noise/Nowhere", 'There is no return band "Nowhere"']);
     expect(problems).toEqual([]);
     await page.close();
     await stop();

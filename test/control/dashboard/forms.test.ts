@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { scanRequestSchema, tuningSchema } from "../../../control/probe/tuner/requests.js";
 import { mistakeOf, readFields } from "../../../control/dashboard/browser/forms/fields.js";
 import * as readers from "../../../control/dashboard/browser/forms/readers.js";
@@ -28,6 +28,20 @@ describe("what people type", () => {
     [numberIn(1, 16, { isWhole: true }), "0|17|2,5|many", undefined],
   ])("reads case %# one way", (reader, texts, value) => {
     expect(valuesOf(reader, texts)).toEqual(texts.split("|").map(() => value));
+  });
+
+  // prettier-ignore
+  it.each([
+    ["localDateAndTime", "20:15|8:15 pm|today 20.15|2026-03-28 20:15|2026-03-28T20:15|8:15pm on 2026-03-28", "03-28T19:15"],
+    ["localDateAndTime", "9:00|9 am|Tomorrow at 9|9:00 tomorrow", "03-29T07:00"],
+    ["localDateAndTime", "2026-03|2026-02-30 10:00|2026-13-01|25:00|tomorrow soon|03/04", undefined],
+    ["utcDateAndTime", "20:15|yesterday 20:15", "03-27T20:15"],
+    ["utcDateAndTime", "2026-03-01|2026-03-01, 0:00", "03-01T00:00"],
+  ])("is read by %s, on the day before summer time: %s", (name, texts, time) => {
+    vi.stubEnv("TZ", "Europe/Berlin");
+    vi.setSystemTime("2026-03-28T12:00Z");
+    onTestFinished(() => void vi.useRealTimers().unstubAllEnvs());
+    expect(new Set(valuesOf(readers[name], texts))).toEqual(new Set([time && `2026-${time}:00.000Z`]));
   });
 
   it("is read back from its own meaning, and taken by the API", () => {

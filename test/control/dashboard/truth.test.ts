@@ -1,11 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { chartWithGaps, heatMapWithGaps } from "../../../control/dashboard/browser/plot-gaps.js";
-import {
-  probeRank,
-  serviceRank,
-  toneOfRank,
-  worstFirst,
-} from "../../../control/dashboard/browser/severity.js";
+import { probeRank, serviceRank, toneOfRank } from "../../../control/dashboard/browser/severity.js";
 import { statusOf } from "../../../control/probe/fleet/status.js";
 import { upTo } from "../../support/packets.js";
 
@@ -19,6 +14,7 @@ describe("the order of severity", () => {
       { ...probe("locked"), silent: true },
       probe("searching failed idle"),
       probe("searching locked"),
+      { tuners: [{ state: "locked", overdue: true }], alarms: [] },
       probe("locked", "warning", "major"),
       { ...probe("locked"), health: { status: "degraded" } },
       probe("locked", "minor"),
@@ -26,9 +22,10 @@ describe("the order of severity", () => {
       probe("idle"),
       { tuners: [{ state: "searching", settling: true }], alarms: [] },
     ];
-    expect(worstFirst(ordered.toReversed(), probeRank)).toEqual(ordered);
+    const ranks = ordered.map(probeRank);
+    expect(ranks).toEqual([0, 1, 2, 2, 3, 4, 5, 6, 7, 8]);
     expect(ordered.map((each) => toneOfRank(probeRank(each))).join(" ")).toBe(
-      "bad bad bad bad warn warn warn plain good",
+      "bad bad bad bad bad warn warn warn plain good",
     );
   });
 

@@ -1,5 +1,5 @@
 import { useContext, useEffect, useRef, useState } from "preact/hooks";
-import { CardResult, progress, type Result } from "./result.js";
+import { CardResult, progress, type Result, WAITING } from "./result.js";
 
 /** A control stays busy at least this long, so that a quick answer does not let a double press through. */
 const MIN_BUSY_MS = 500;
@@ -18,7 +18,7 @@ interface Action {
 }
 
 /** Runs a control's work once at a time, and keeps its progress and then its outcome. */
-export function useAction(busyText = "Waiting for the probe…"): Action {
+export function useAction(busyText = WAITING): Action {
   const [isBusy, setBusy] = useState(false);
   const [result, show] = useState<Result>();
   const handOver = useContext(CardResult);

@@ -5,7 +5,7 @@ export interface Field {
   /** The key of its value. Where the API has a key for it, this is the last part of that key. */
   name: string;
   label: string;
-  type?: "text" | "search" | "password" | "datetime-local" | "file" | "files" | "checkboxes";
+  type?: "text" | "search" | "password" | "file" | "files" | "checkboxes";
   /** Makes it a choice. Checkboxes give the values that are ticked, with commas between. */
   options?: [value: string, text: string][];
   reader?: Reader;

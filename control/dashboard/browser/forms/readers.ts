@@ -135,17 +135,40 @@ export const timeOfDay: Reader = {
   },
 };
 
-/** For a field of the type datetime-local. `zone` is "Z" for UTC, and empty for the browser's. */
-function dateAndTime(zone: "" | "Z"): Reader {
+const DAY = /yesterday|today|tomorrow|\d{4}-\d\d-\d\d/;
+const DAY_OFFSETS: Record<string, number | undefined> = { yesterday: -1, today: 0, tomorrow: 1 };
+
+/** Returns seconds since 1970, or NaN if the calendar has no such day. */
+function momentOf(day: string, clock: string, isUtc: boolean): number {
+  const dateOf = (time: number): string =>
+    new Date(time).toLocaleDateString("sv", { timeZone: isUtc ? "UTC" : undefined });
+  const offset = DAY_OFFSETS[day];
+  const date =
+    offset === undefined
+      ? day
+      : new Date(Date.parse(dateOf(Date.now())) + 864e5 * offset).toISOString().slice(0, 10);
+  const time = Date.parse(`${date}T${clock}${isUtc ? "Z" : ""}`);
+  return dateOf(time) === date ? time / 1000 : NaN;
+}
+
+/** A time without a day is the next one. One in UTC is that of a measurement, so it is the last one. */
+function dateAndTime(isUtc: boolean, examples: string): Reader {
   return {
-    expected: "a date and a time",
+    expected: `a time such as ${examples}`,
     read(text) {
-      const seconds = Date.parse(text + zone) / 1000;
+      const day = DAY.exec(text.toLowerCase())?.[0];
+      const rest = compact(text.toLowerCase().replace(DAY, "")).replace(/^(,|at|t)|(,|on)$/, "");
+      const clock = day !== undefined && rest === "" ? "00:00" : timeOfDay.read(rest)?.value;
+      if (clock === undefined) return undefined;
+      const today = momentOf("today", clock, isUtc);
+      // The minute that is running counts as today's in both directions.
+      const isToday = isUtc ? today <= Date.now() / 1000 : today + 60 > Date.now() / 1000;
+      const seconds = momentOf(day ?? (isToday ? "today" : isUtc ? "yesterday" : "tomorrow"), clock, isUtc);
       if (Number.isNaN(seconds)) return undefined;
-      return { value: new Date(1000 * seconds).toISOString(), meaning: (zone ? utc : localTime)(seconds) };
+      return { value: new Date(1000 * seconds).toISOString(), meaning: (isUtc ? utc : localTime)(seconds) };
     },
   };
 }
 
-export const localDateAndTime = dateAndTime("");
-export const utcDateAndTime = dateAndTime("Z");
+export const localDateAndTime = dateAndTime(false, "20:15, tomorrow 8 pm or 2026-03-01 20:15");
+export const utcDateAndTime = dateAndTime(true, "14:05, yesterday 14:05 or 2026-03-01 14:05");

@@ -9,8 +9,14 @@ export interface Result {
   text: ComponentChildren;
 }
 
+export const WAITING = "Waiting for the probe…";
+
 export const success = (text: ComponentChildren): Result => ({ tone: "good", text });
 export const progress = (text: string): Result => ({ tone: "busy", text });
+
+/** A form's status until the figures that it asks for have come. */
+export const awaited = (error: Error | undefined): Result =>
+  error ? { tone: "bad", text: error.message } : progress(WAITING);
 
 /** Takes the result of a control that has left the page, as the button of a deleted row has. Each card provides it. */
 export const CardResult = createContext<(result: Result) => void>(() => undefined);

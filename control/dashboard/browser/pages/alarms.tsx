@@ -13,8 +13,9 @@ import { ActionButton } from "../forms/action-button.js";
 import { type Field, optionsOf, type Values } from "../forms/fields.js";
 import { Form } from "../forms/form.js";
 import { type Result, success } from "../forms/result.js";
-import { AlarmLinks, OwnProbe, type Recorded } from "../parts/alarm-links.js";
-import { Badge, Card, Problem, Table } from "../parts/basics.js";
+import { OwnProbe } from "../own-probe.js";
+import { AlarmLinks, type Recorded } from "../parts/alarm-links.js";
+import { Awaited, Badge, Card, Table } from "../parts/basics.js";
 import { alarmRank, SEVERITIES, toneOfRank, worstAlarmsFirst } from "../severity.js";
 
 /** Only this many of each list are shown. The filters find the rest. */
@@ -148,10 +149,12 @@ export function AlarmsPage({ probe }: { probe: string }): JSX.Element {
   return (
     <>
       <div class="row">
-        <h1>Alarms</h1>
+        <h1>
+          Alarms <span class="quiet">of {probe}</span>
+        </h1>
         <Form fields={filterFields(alarms ?? [], query)} onChange={setQuery} />
       </div>
-      {!alarms && <Problem text={error?.message} />}
+      {!alarms && <Awaited error={error} />}
       {alarms && query.state !== "over" && card("Active", true, "No active alarms.")}
       {alarms && (query.state ?? "over") === "over" && card("Over", false, "None has cleared.")}
     </>

@@ -8,7 +8,7 @@ import { path, preload, queryOf, request, usePolled } from "../api.js";
 import { duration, exactLocalTime, NOTHING, prefixed, zoneName } from "../format.js";
 import type { Field, Values } from "../forms/fields.js";
 import { Form } from "../forms/form.js";
-import type { Result } from "../forms/result.js";
+import { awaited, type Result } from "../forms/result.js";
 import { ALARM_SECONDS } from "../parts/alarm-links.js";
 import { ArchivePlayer } from "../parts/archive-player.js";
 import { Badge, Card, Problem, Table } from "../parts/basics.js";
@@ -166,7 +166,7 @@ function Recording({ recording }: { recording: StandingView }): JSX.Element {
           fields={[...spanFields(query), ...choice]}
           submit={show}
           explain={(values) => request<TypedTimes>(`/api/times/span?${spanQuery(values)}`).then(spanText)}
-          status={span ? spanResult(span, clip("ts")) : error && { tone: "bad", text: error.message }}
+          status={span ? spanResult(span, clip("ts")) : awaited(error)}
         />
       </Card>
       {span && lineup && (

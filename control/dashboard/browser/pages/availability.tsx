@@ -6,10 +6,11 @@ import type { AvailabilityReport } from "../../../store/availability/report-sche
 import { useQuery } from "../address.js";
 import { preload, queryOf, request, usePolled } from "../api.js";
 import { explanationOf, type ReportTable, tablesOf } from "../availability-tables.js";
+import { SERVICE_HEADS } from "../availability-text.js";
 import { utc } from "../format.js";
 import { type Field, optionsOf, type Values } from "../forms/fields.js";
 import { Form } from "../forms/form.js";
-import type { Result } from "../forms/result.js";
+import { awaited, type Result } from "../forms/result.js";
 import { Badge, Card, Note, Table } from "../parts/basics.js";
 import { worstFirst } from "../severity.js";
 
@@ -25,6 +26,10 @@ const PERIODS = [
 const REFRESH_SECONDS = 30;
 const MAX_ROWS = 500;
 const PROSE_HEADS = ["Cause", "Length and cause"];
+const TIGHT_HEADS = [...SERVICE_HEADS, "Length"];
+
+const classOf = (head: string): string | undefined =>
+  PROSE_HEADS.includes(head) ? "prose" : TIGHT_HEADS.includes(head) ? "tight" : undefined;
 
 /** A start or an end takes the place of the period. */
 const searchOf = (query: Values): string =>
@@ -58,12 +63,16 @@ function useFields(query: Values): Field[] {
 function ReportCard({ title, heads, rows, empty = "" }: ReportTable): JSX.Element {
   return (
     <Card title={title}>
-      <Table heads={heads} empty={empty}>
+      <Table heads={heads} empty={empty} tall={title !== "Services"}>
         {rows.slice(0, MAX_ROWS).map(({ cells, tone }) => (
           <tr>
             {cells.map((cell, i) => (
-              <td class={PROSE_HEADS.includes(heads[i]) ? "prose" : undefined}>
-                {tone && heads[i] === "Availability" ? <Badge tone={tone}>{cell}</Badge> : <bdi>{cell}</bdi>}
+              <td class={classOf(heads[i])}>
+                {tone && heads[i] === "Availability" ? (
+                  <Badge tone={tone}>{cell}</Badge>
+                ) : (
+                  cell && <bdi>{cell}</bdi>
+                )}
               </td>
             ))}
           </tr>
@@ -121,9 +130,7 @@ export function AvailabilityPage({ tuner }: { tuner: string }): JSX.Element {
     setQuery(values);
     if (urlOf(values) === urlOf(query)) await refresh();
   };
-  const status: Result | undefined = report
-    ? reportResult(report, query)
-    : error && { tone: "bad", text: error.message };
+  const status = report ? reportResult(report, query) : awaited(error);
   return (
     <>
       <h1>Availability</h1>

@@ -1,14 +1,26 @@
 import type { JSX } from "preact";
+import { useRef } from "preact/hooks";
 import { counted } from "../../../../common/units.js";
 import type { FleetView } from "../../../api/routes/fleet.js";
 import type { FleetMember } from "../../../probe/fleet/member.js";
 import { linkTo, useQuery } from "../address.js";
 import { usePolled } from "../api.js";
-import { decibels, duration } from "../format.js";
+import { decibels, duration, withPlainTimes } from "../format.js";
 import { Form } from "../forms/form.js";
+import { useStandardName } from "../own-probe.js";
 import { AlarmNotes } from "../parts/alarm-links.js";
 import { Badge, Card, Figures, Note, Problem, StateBadge, Table } from "../parts/basics.js";
-import { lostCarriersOf, probeRank, RANK, toneOfRank, tunerRank, worstFirst } from "../severity.js";
+import {
+  alarmRank,
+  carriersOf,
+  isLocked,
+  lostCarriersOf,
+  probeRank,
+  RANK,
+  toneOfRank,
+  tunerRank,
+  worstFirst,
+} from "../severity.js";
 
 /** Only this many probes are shown, worst first. The filter finds the rest. */
 const MAX_CARDS = 120;
@@ -51,7 +63,7 @@ export function MemberProblems({
     <>
       {problems.slice(0, maxCount).map(({ text }) => (
         <Note key={text} tone={status === "failing" ? "bad" : "warn"}>
-          {text}
+          {withPlainTimes(text)}
         </Note>
       ))}
     </>
@@ -65,16 +77,25 @@ function TunerRow({
   member: FleetMember;
   tuner: FleetMember["tuners"][number];
 }): JSX.Element {
-  const { name, channel, standard, mode, state, merDb, marginDb } = tuner;
+  const { name, channel, mode, state, overdue, merDb, marginDb } = tuner;
+  const standard = useStandardName(tuner.standard);
+  const worst = worstFirst(member.alarms, alarmRank).find((alarm) => alarm.tuner === name);
   return (
-    <tr>
+    <tr class={overdue ? "stale" : undefined}>
       <td>
         <a href={member.own ? linkTo("tuner", name) : linkTo("probe", member.name, { tuner: name })}>
           {name}
         </a>
         <div class="quiet">{[channel !== name && channel, standard, mode].filter(Boolean).join(" · ")}</div>
       </td>
-      <td>{member.silent ? <Badge tone="plain">was {state}</Badge> : <StateBadge state={state} />}</td>
+      <td>
+        {member.silent ? <Badge tone="plain">was {state}</Badge> : <StateBadge {...tuner} />}
+        {worst && isLocked(tuner) && (
+          <div>
+            <Badge tone={toneOfRank(alarmRank(worst))}>{worst.severity}</Badge>
+          </div>
+        )}
+      </td>
       <td class="tight">{decibels(merDb)}</td>
       <td class="tight">{decibels(marginDb)}</td>
     </tr>
@@ -105,7 +126,7 @@ function ProbeCard({ member }: { member: FleetMember }): JSX.Element {
         {tuners.length > SHOWN_TUNERS && (
           <p class="quiet">{tuners.length - SHOWN_TUNERS} more are as well or better.</p>
         )}
-        <AlarmNotes probe={name} alarms={alarms} maxCount={SHOWN_ALARMS} />
+        <AlarmNotes probe={name} {...{ tuners, alarms }} count={member.alarmCount} maxCount={SHOWN_ALARMS} />
       </div>
     </Card>
   );
@@ -114,20 +135,37 @@ function ProbeCard({ member }: { member: FleetMember }): JSX.Element {
 function figuresOf(probes: FleetMember[]): Record<string, string | number> {
   const reporting = probes.filter(({ silent }) => !silent);
   const count = (test: (member: FleetMember) => boolean): number => reporting.filter(test).length;
-  const tuners = reporting.flatMap((member) => member.tuners);
+  const tuners = reporting.flatMap(carriersOf);
   return {
     Probes: probes.length,
     Silent: probes.length - reporting.length,
     "Degraded or failing": count(({ health }) => (health?.status ?? "ok") !== "ok"),
     "With alarms": count(({ alarmCount }) => alarmCount > 0),
-    "Tuners locked": `${tuners.filter(({ state }) => state === "locked").length} of ${tuners.length}`,
+    "Tuners locked": `${tuners.filter(isLocked).length} of ${tuners.length}`,
   };
+}
+
+/** While Redis is away, the probe knows only itself. The others then stay on the page as they were last heard. */
+function useMembers(view: FleetView | undefined): FleetMember[] {
+  const heard = useRef({ probes: [] as FleetMember[], at: 0 });
+  if (!view) return [];
+  if (view.problem === undefined) {
+    if (view.probes !== heard.current.probes) heard.current = { probes: view.probes, at: Date.now() / 1000 };
+    return view.probes;
+  }
+  const waited = Date.now() / 1000 - heard.current.at;
+  const others = heard.current.probes.filter(({ own }) => !own);
+  return [
+    ...view.probes,
+    ...others.map((each) => ({ ...each, silent: true, ageSeconds: each.ageSeconds + waited })),
+  ];
 }
 
 export function FleetPage(): JSX.Element {
   const { data, error } = usePolled<FleetView>("/api/fleet", 2);
   const [{ search = "" }, setQuery] = useQuery();
-  const found = data?.probes.filter(({ name }) => name.toLowerCase().includes(search.toLowerCase())) ?? [];
+  const probes = useMembers(data);
+  const found = probes.filter(({ name }) => name.toLowerCase().includes(search.toLowerCase()));
   const matching = worstFirst(
     found,
     probeRank,
@@ -143,8 +181,10 @@ export function FleetPage(): JSX.Element {
           onChange={setQuery}
         />
       </div>
-      <Problem text={data ? data.problem : error?.message} />
-      {data && <Figures figures={figuresOf(data.probes)} />}
+      <Problem
+        text={data ? data.problem && `Other probes cannot be heard. ${data.problem}` : error?.message}
+      />
+      {data && <Figures figures={figuresOf(probes)} />}
       {data && matching.length === 0 && <p class="quiet">No probe matches.</p>}
       <div class="grid">
         {matching.slice(0, MAX_CARDS).map((member) => (

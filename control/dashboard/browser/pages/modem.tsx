@@ -26,7 +26,8 @@ import { when } from "../plant-words.js";
 const REPAIRED_AT: Field = {
   name: "repairedAt",
   label: "Repaired at (UTC)",
-  type: "datetime-local",
+  placeholder: "yesterday 14:05",
+  size: 24,
   reader: utcDateAndTime,
 };
 

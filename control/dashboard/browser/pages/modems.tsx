@@ -68,11 +68,12 @@ function PlantPage(): JSX.Element {
           )}
           {data.unplaced > 0 && (
             <Note tone="warn">
-              The topology leaves out {counted(data.unplaced, "modem")}, which are compared with no other.
+              The topology leaves out {counted(data.unplaced, "modem")}. A modem without a place is compared
+              with no other.
             </Note>
           )}
           <Card title="First work orders">
-            {orders.data && <OrderTable orders={orders.data} />}
+            <OrderTable orders={orders.data} />
             <OrderLinks />
           </Card>
           <ModemTable revision={revision} />

@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import type { WorkOrder } from "../../../../pnm/plant/work-orders.js";
 import type { NodeDetail } from "../../../api/routes/pnm-places.js";
 import { path, usePolled } from "../api.js";
-import { Card, Figures, Problem, Table } from "../parts/basics.js";
+import { Awaited, Card, Figures, Table } from "../parts/basics.js";
 import { ModemTable } from "../parts/modem-table.js";
 import {
   COUNT_HEADS,
@@ -48,12 +48,12 @@ export function NodePage({ node }: { node: string }): JSX.Element {
         {data && data.serviceGroup !== node && <span class="quiet">Service group {data.serviceGroup}</span>}
         <a href="#/modems">All modems</a>
       </div>
-      <Problem text={error?.message} />
+      {!data && <Awaited error={error} />}
       {data && (
         <>
           <Figures figures={countFigures(data)} />
           <Card title="Work orders">
-            {orders && <OrderTable orders={orders} />}
+            <OrderTable orders={orders} />
             <OrderLinks node={node} />
           </Card>
           <Card title="Tree">

@@ -6,8 +6,8 @@ import { path, usePolled } from "../api.js";
 import { utc } from "../format.js";
 import type { Values } from "../forms/fields.js";
 import { Form } from "../forms/form.js";
-import { AlarmNotes } from "../parts/alarm-links.js";
-import { Card, Note, Problem, Stale } from "../parts/basics.js";
+import { AlarmNotes, unlessInAlarms } from "../parts/alarm-links.js";
+import { Awaited, Card, Note, Problem, Stale } from "../parts/basics.js";
 import { HeatFigure, Plots } from "../parts/figures.js";
 import { spanField, spanOf, useAlarmMark } from "../parts/trends.js";
 import { alarmRank, RANK, worstFirst } from "../severity.js";
@@ -27,7 +27,7 @@ function BandFigures({ watch: { name, state }, query }: BandProps): JSX.Element 
     Math.min(60, seconds / 200),
   );
   const plots = useAlarmMark(data?.plots, query);
-  if (!data) return <Problem text={error?.message} />;
+  if (!data) return <Awaited error={error} />;
   const isOld = state !== "measuring" && data.plots.length > 0;
   return (
     <div class="grid">
@@ -41,8 +41,24 @@ function BandFigures({ watch: { name, state }, query }: BandProps): JSX.Element 
   );
 }
 
+/** It changes every second, so it stands below the plots, which would otherwise jump. */
+function LastSecond({ report, facts }: NoiseWatchView): JSX.Element {
+  return (
+    <div class={report && "last-second"}>
+      {report && <h3>The last second</h3>}
+      {report?.findings.length === 0 && <Note tone="good">No fault was found.</Note>}
+      {report?.findings.map(({ text }) => (
+        <Note tone="warn">{text}</Note>
+      ))}
+      {facts.map((fact) => (
+        <p class="quiet">{fact}</p>
+      ))}
+    </div>
+  );
+}
+
 function Band(props: BandProps): JSX.Element {
-  const { name, state, problem, time, report, facts } = props.watch;
+  const { name, state, problem, time } = props.watch;
   const heading = (
     <h2>
       {name} <span class="quiet">{time !== undefined && `at ${utc(time)}`}</span>
@@ -50,17 +66,11 @@ function Band(props: BandProps): JSX.Element {
   );
   return (
     <Card title={name} heading={heading}>
-      <Problem text={problem} />
+      <Problem text={unlessInAlarms(problem, props.alarms)} />
       <AlarmNotes probe={props.probe} alarms={props.alarms} />
       {state === "starting" && <p class="quiet">Waiting for the first samples.</p>}
-      {report?.findings.length === 0 && <Note tone="good">No fault was found in the last second.</Note>}
-      {report?.findings.map(({ text }) => (
-        <Note tone="warn">In the last second: {text}</Note>
-      ))}
-      {facts.map((fact) => (
-        <p class="quiet">{fact}</p>
-      ))}
       <BandFigures {...props} />
+      <LastSecond {...props.watch} />
     </Card>
   );
 }
@@ -89,11 +99,14 @@ export function NoisePage({
         {name !== "" && <a href="#/noise">All return bands</a>}
         <Form fields={[spanField(query)]} onChange={({ seconds }) => setQuery({ ...query, seconds })} />
       </div>
-      {!watches && <Problem text={error?.message} />}
+      {!watches && <Awaited error={error} />}
       {watches?.length === 0 && (
         <Note tone="plain">
           This probe watches no return band. Add one to the noise section of its config.
         </Note>
+      )}
+      {name !== "" && watches?.every((watch) => watch.name !== name) && (
+        <Problem text={`There is no return band "${name}".`} />
       )}
       {worstFirst(bands, rank).map((band) => (
         <Band key={band.watch.name} {...band} />

@@ -9,9 +9,9 @@ import { ActionButton } from "../forms/action-button.js";
 import { optionsOf, type Values } from "../forms/fields.js";
 import { Form } from "../forms/form.js";
 import { AlarmNotes } from "../parts/alarm-links.js";
-import { Card, Problem, Stale, StateBadge } from "../parts/basics.js";
+import { Awaited, Card, Problem, Stale, StateBadge } from "../parts/basics.js";
 import { spanField, TrendFigures } from "../parts/trends.js";
-import { TuneForms } from "../parts/tuning.js";
+import { canBeTuned, TuneForms } from "../parts/tuning.js";
 import { MemberBadge, MemberProblems, tunersWorstFirst } from "./fleet.js";
 
 /** Each channel's plots are polled, so only this many are drawn unasked, and the probe's rate limit is not reached. */
@@ -69,20 +69,24 @@ function ChannelPlots({ member, tuner, query, room }: TunerProps): JSX.Element {
 
 function TunerCard(props: TunerProps): JSX.Element {
   const { member, tuner, about, refresh } = props;
-  const { name, state, channel = "", channels = [], mode, merDb } = tuner;
+  const { name, channel = "", channels = [], mode, merDb } = tuner;
   const facts = [channel !== name && channel, mode, merDb !== undefined && `MER ${decibels(merDb)}`];
   const heading = (
     <h2>
       {member.own ? <a href={linkTo("tuner", name)}>{name}</a> : name}{" "}
-      {!member.silent && <StateBadge state={state} />}{" "}
+      {!member.silent && <StateBadge {...tuner} />}{" "}
       <span class="quiet">{facts.filter(Boolean).join(" · ")}</span>
     </h2>
   );
   const url = path`/api/fleet/${member.name}/tuners/${name}/tune`;
   return (
     <Card title={name} heading={heading}>
-      {!member.silent && tuner.band === undefined && (
-        <TuneForms {...{ url, about, channels, refresh }} current={tuner} />
+      {!member.silent && tuner.band === undefined && canBeTuned(tuner) && (
+        <TuneForms
+          {...{ url, about, channels, refresh }}
+          current={tuner}
+          takesFrequency={tuner.takesFrequency}
+        />
       )}
       <ChannelPlots {...props} />
     </Card>
@@ -117,7 +121,7 @@ export function ProbePage({ name, about }: { name: string; about: ProbeInfo }): 
           </ActionButton>
         )}
       </div>
-      {!member && <Problem text={error?.message} />}
+      {!member && <Awaited error={error} />}
       {member && (
         <Stale
           reason={
@@ -125,7 +129,20 @@ export function ProbePage({ name, about }: { name: string; about: ProbeInfo }): 
           }
         >
           <MemberProblems member={member} />
-          <AlarmNotes probe={name} alarms={member.alarms.filter(({ tuner }) => isWanted(tuner))} />
+          <AlarmNotes
+            probe={name}
+            tuners={member.tuners}
+            alarms={member.alarms.filter(({ tuner }) => isWanted(tuner))}
+          />
+          {member.alarmCount > member.alarms.length && (
+            <p class="quiet">
+              It has {member.alarmCount} alarms, and shares the worst {member.alarms.length}. Its own
+              dashboard lists them all.
+            </p>
+          )}
+          {query.tuner !== undefined && tuners.length === 0 && (
+            <Problem text={`It has no tuner "${query.tuner}".`} />
+          )}
           {tuners.map((tuner, i) => (
             <TunerCard key={tuner.name} {...{ member, tuner, about, query, refresh }} room={roomAt(i)} />
           ))}

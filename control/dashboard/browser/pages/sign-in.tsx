@@ -3,7 +3,7 @@ import { ApiError, request } from "../api.js";
 import type { Field, Values } from "../forms/fields.js";
 import { Form } from "../forms/form.js";
 import { type Result, success } from "../forms/result.js";
-import { Card } from "../parts/basics.js";
+import { Card, Problem } from "../parts/basics.js";
 
 const TOKEN: Field = {
   name: "token",
@@ -13,6 +13,7 @@ const TOKEN: Field = {
   size: 28,
   refusals: /token/,
 };
+const SIGNED_OUT = "You are no longer signed in, so nothing is being shown. The token may have been changed.";
 const REFUSED = [401, 403];
 
 async function signIn({ token = "" }: Values): Promise<Result> {
@@ -26,10 +27,11 @@ async function signIn({ token = "" }: Values): Promise<Result> {
   return success("You are signed in.");
 }
 
-export function SignInPage(): JSX.Element {
+export function SignInPage({ wasSignedIn }: { wasSignedIn: boolean }): JSX.Element {
   return (
     <main>
       <h1>settop</h1>
+      <Problem text={wasSignedIn ? SIGNED_OUT : undefined} />
       <Card title="This probe needs its token">
         <Form verb="Sign in" fields={[TOKEN]} submit={signIn} />
       </Card>

@@ -97,8 +97,8 @@ function RecordingForm({ refresh }: Pick<RowProps, "refresh">): JSX.Element {
     useServiceField(),
     {
       name: "start",
-      label: `Start in ${zoneName()}, or now`,
-      type: "datetime-local",
+      label: `Start (${zoneName()})`,
+      placeholder: "now",
       reader: localDateAndTime,
       refusals: /over already/,
     },
@@ -133,7 +133,9 @@ export function TelevisionPage({ probe }: { probe: string }): JSX.Element {
         <RecordingForm refresh={refresh} />
         <Table
           heads={["Title", "Start", "Length", "State", "Actions"]}
-          empty={recordings ? "Nothing has been recorded or scheduled." : ""}
+          empty="Nothing has been recorded or scheduled."
+          isAwaited={!recordings}
+          tall
         >
           {ordered.map((recording) => (
             <RecordingRow

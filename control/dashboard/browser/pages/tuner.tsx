@@ -8,9 +8,10 @@ import { linkTo, useQuery } from "../address.js";
 import { path, usePolled } from "../api.js";
 import { utc } from "../format.js";
 import { Form } from "../forms/form.js";
-import { AlarmNotes } from "../parts/alarm-links.js";
+import { useStandardName } from "../own-probe.js";
+import { AlarmNotes, unlessInAlarms } from "../parts/alarm-links.js";
 import { BandCard } from "../parts/band.js";
-import { Badge, Card, Note, Problem, Stale, StateBadge, Table } from "../parts/basics.js";
+import { Awaited, Card, Note, Problem, Stale, StateBadge, Table } from "../parts/basics.js";
 import { ChannelsCard, ScanCard } from "../parts/channels.js";
 import { CuesCard } from "../parts/cues.js";
 import { Plots } from "../parts/figures.js";
@@ -21,41 +22,32 @@ import { ServiceStates } from "../parts/service-states.js";
 import { Services } from "../parts/services.js";
 import { SignallingCard } from "../parts/signalling.js";
 import { spanField, TrendFigures } from "../parts/trends.js";
-import { HolderNotes, TuneForms } from "../parts/tuning.js";
+import { canBeTuned, HolderNotes, TuneForms } from "../parts/tuning.js";
 import { worstFirst } from "../severity.js";
 
 /** The page is long on a phone, so buttons lead to these cards. */
 const SHORTCUTS = ["Plots", "Findings", "Services"];
-const TUNING_SHORTCUTS = ["Channels", "Scan"];
 /** The Alarms page has the rest. */
 const MAX_ALARMS = 5;
 
-/** Shows the tuner's alarms, except the line faults of this channel, which are listed under the findings. */
-function Warnings({
-  probe,
-  tuner,
-  alarms,
-}: {
-  probe: string;
-  tuner: TunerDetail;
+interface Props {
+  tuner: TunerDetail & Holding;
+  about: ProbeInfo;
+  /** The tuner's active ones. */
   alarms: Alarm[];
-}): JSX.Element {
+  refresh: () => Promise<void>;
+}
+
+function Warnings({ tuner, about, alarms }: Props): JSX.Element {
   const alert = tuner.signalling?.alerts?.at(-1);
+  const problem = tuner.overdue
+    ? "The tuner has stopped reporting. Nothing is being measured."
+    : tuner.reading.problem;
   return (
     <>
-      <Problem
-        text={
-          tuner.overdue
-            ? "The tuner has stopped reporting. Nothing is being measured."
-            : tuner.reading.problem
-        }
-      />
+      <Problem text={unlessInAlarms(problem, alarms)} />
       {alert?.active && <Note tone="bad">{alert.text}</Note>}
-      <AlarmNotes
-        probe={probe}
-        alarms={alarms.filter(({ kind, channel }) => kind !== "line" || channel !== tuner.channel)}
-        maxCount={MAX_ALARMS}
-      />
+      <AlarmNotes probe={about.name} alarms={alarms} maxCount={MAX_ALARMS} />
     </>
   );
 }
@@ -90,10 +82,11 @@ function Findings(tuner: TunerDetail): JSX.Element {
           </tr>
         ))}
       </Table>
+      {notMeasured.length > 0 && <h3>Not measured</h3>}
       {notMeasured.map(({ what, cause }) => (
-        <Note tone="plain">
-          Not measured: {what}: {cause}
-        </Note>
+        <p class="quiet">
+          {what}: {cause}
+        </p>
       ))}
     </Card>
   );
@@ -141,31 +134,18 @@ function TunerPlots({ probe, tuner }: { probe: string; tuner: TunerDetail }): JS
   );
 }
 
-interface Props {
-  tuner: TunerDetail & Holding;
-  about: ProbeInfo;
-  /** The tuner's active ones. */
-  alarms: Alarm[];
-  refresh: () => Promise<void>;
-}
-
 const overdueText = ({ overdue, reading }: TunerDetail): string | undefined =>
   overdue ? `These figures are from ${utc(reading.time)}.` : undefined;
 
-function Heading({ tuner, about, children }: Props & { children?: JSX.Element }): JSX.Element {
+function Heading({ tuner, children }: Props & { children?: JSX.Element }): JSX.Element {
   const { name, channel, reading, overdue } = tuner;
   // A band is "locked" whenever it has samples, which says nothing of its carriers.
   const isWholeBand = tuner.band === name && reading.state === "locked";
-  const standard = about.standards.find(({ id }) => id === reading.standard)?.name;
+  const standard = useStandardName(reading.standard);
   return (
     <div class="row">
       <h1>
-        {name}{" "}
-        {overdue ? (
-          <Badge tone="bad">not reporting</Badge>
-        ) : (
-          !isWholeBand && <StateBadge state={reading.state} />
-        )}{" "}
+        {name} {(overdue || !isWholeBand) && <StateBadge state={reading.state} overdue={overdue} />}{" "}
         <span class="quiet">
           {[channel !== name && channel, standard, reading.mode].filter(Boolean).join(" · ")}
         </span>
@@ -177,11 +157,11 @@ function Heading({ tuner, about, children }: Props & { children?: JSX.Element })
 
 /** A band has no MER and no services of its own: each of its carriers has a page like a tuner's. */
 function BandSections(props: Props): JSX.Element {
-  const { tuner, about, alarms } = props;
+  const { tuner } = props;
   return (
     <>
       <Heading {...props} />
-      <Warnings probe={about.name} tuner={tuner} alarms={alarms} />
+      <Warnings {...props} />
       <Stale reason={overdueText(tuner)}>
         <BandCard name={tuner.name} />
         <LivePictures tuner={tuner.name} now={tuner.reading.time} onlyWaterfall />
@@ -191,17 +171,18 @@ function BandSections(props: Props): JSX.Element {
 }
 
 function TuningCard({ tuner, about, refresh }: Props): JSX.Element {
-  const { name, band, channel, channels, pinned, reading } = tuner;
+  const { name, band, channel, channels, pinned, takesFrequency, reading } = tuner;
   if (band !== undefined)
     return (
       <p>
         This is a carrier of the band <a href={linkTo("tuner", band)}>{band}</a>, so it cannot be tuned.
       </p>
     );
+  if (!canBeTuned(tuner)) return <HolderNotes {...tuner} />;
   return (
     <Card title="Tuning" heading={<></>}>
       <TuneForms
-        {...{ about, pinned, refresh }}
+        {...{ about, pinned, takesFrequency, refresh }}
         url={path`/api/tuners/${name}/tune`}
         channels={channels.map((each) => each.name)}
         current={{ ...reading, channel }}
@@ -212,32 +193,33 @@ function TuningCard({ tuner, about, refresh }: Props): JSX.Element {
 }
 
 function TunerSections(props: Props): JSX.Element {
-  const { tuner, about, alarms } = props;
+  const { tuner, about } = props;
   const { serviceList } = tuner.signalling ?? {};
-  const isTunable = tuner.band === undefined;
+  const hasChannels = tuner.band === undefined && canBeTuned(tuner);
+  const canScan = tuner.band === undefined && tuner.canScan;
   return (
     <>
       <Heading {...props}>
-        <Shortcuts titles={isTunable ? [...SHORTCUTS, ...TUNING_SHORTCUTS] : SHORTCUTS} />
+        <Shortcuts titles={[SHORTCUTS, hasChannels ? "Channels" : [], canScan ? "Scan" : []].flat()} />
       </Heading>
       <TuningCard {...props} />
-      <Warnings probe={about.name} tuner={tuner} alarms={alarms} />
+      <Warnings {...props} />
       <Stale reason={overdueText(tuner)}>
         <ReadingFigures reading={tuner.reading} />
         <ServiceStates tuner={tuner} />
         <TunerPlots probe={about.name} tuner={tuner} />
         <div class="grid wide">
           <Findings {...tuner} />
-          <SignallingCard {...tuner} />
+          {(tuner.canScan === true || tuner.signalling?.parameters) && <SignallingCard {...tuner} />}
           {tuner.cues.length > 0 && <CuesCard cues={tuner.cues} />}
         </div>
       </Stale>
       {serviceList && <ServiceList services={serviceList} />}
       <Services key={tuner.pinned} probe={about.name} channel={tuner.channel ?? ""} />
-      {isTunable && (
+      {hasChannels && (
         <div class="grid wide">
           <ChannelsCard {...props} />
-          <ScanCard {...props} />
+          {canScan && <ScanCard {...props} />}
         </div>
       )}
     </>
@@ -258,7 +240,7 @@ export function TunerPage({
     return (
       <>
         <h1>{name}</h1>
-        <Problem text={error?.message} />
+        <Awaited error={error} />
       </>
     );
   const props = { tuner, about, refresh, alarms: alarms.filter((alarm) => alarm.tuner === name) };

@@ -8,7 +8,7 @@ import { path, queryOf, usePolled } from "../api.js";
 import { percentOf, serviceLabel } from "../availability-text.js";
 import { duration, prefixed, utc } from "../format.js";
 import { Form } from "../forms/form.js";
-import { Badge, Note, Problem } from "../parts/basics.js";
+import { Awaited, Badge, Note } from "../parts/basics.js";
 import { serviceRank, serviceText, type Tone, toneOfRank } from "../severity.js";
 
 /** Only this many are shown, worst first. The search finds the rest. */
@@ -24,7 +24,7 @@ const COUNTS: Record<Tone, string> = { bad: "down", warn: "impaired", good: "on 
 interface TileProps {
   tile: FleetTile;
   ownProbe: string;
-  /** The seconds between two renewals of a picture. */
+  /** The seconds between two renewals of a picture. It is 0 if no tile has one. */
   period: number;
 }
 
@@ -34,7 +34,7 @@ function Picture({ tile, period }: TileProps): JSX.Element {
   const [failed, setFailed] = useState<string>();
   const url =
     thumbnail && path`/api/wall/${probe}/thumbnails/${id}?turn=${Math.floor(thumbnail.time / period)}`;
-  if (!thumbnail || url === failed) return <div class="picture">No picture</div>;
+  if (!thumbnail || url === failed) return <div class="picture none">No thumbnail</div>;
   const isOld = thumbnail.ageSeconds > FRESH_SECONDS;
   return (
     <div class={isOld ? "picture old" : "picture"}>
@@ -77,7 +77,7 @@ function TileCard(props: TileProps): JSX.Element {
   const others = faults.filter((kind) => kind !== state && kind !== serviceText(props.tile));
   return (
     <li class={`tile ${tone} ${isStale ? "stale" : ""}`}>
-      <Picture {...props} />
+      {props.period > 0 && <Picture {...props} />}
       <h2>
         <a href={home}>
           <bdi>{label}</bdi>
@@ -138,12 +138,17 @@ export function WallPage({ probe }: { probe: string }): JSX.Element {
           )}
         </Form>
       </div>
-      {!data && <Problem text={error?.message} />}
+      {!data && <Awaited error={error} />}
       {problems.map((text) => (
         <Note tone="bad">{text}</Note>
       ))}
       {data && total === 0 && (
         <p class="quiet">{queryOf(query) ? "No service matches." : "No service has been seen."}</p>
+      )}
+      {total > 0 && period === 0 && (
+        <p class="quiet">
+          There are no thumbnails. They need ffmpeg, and "content: true" in a tuner's config.
+        </p>
       )}
       <ul class="wall">
         {services.map((tile) => (

@@ -1,8 +1,8 @@
 // Where an alarm leads: to its service, its plots, its capture and the recordings that hold its moment.
-import { createContext, type JSX } from "preact";
+import type { JSX } from "preact";
 import { useContext } from "preact/hooks";
+import { counted } from "../../../../common/units.js";
 import type { StandingView } from "../../../api/routes/archive.js";
-import type { ProbeInfo } from "../../../api/routes/system.js";
 import type { Alarm } from "../../../probe/alarms/alarm.js";
 import type { FleetMember } from "../../../probe/fleet/member.js";
 import type { TvService } from "../../../probe/tv/lineup.js";
@@ -10,6 +10,7 @@ import type { Recording } from "../../../probe/tv/recording.js";
 import { linkTo } from "../address.js";
 import { path } from "../api.js";
 import { utc } from "../format.js";
+import { OwnProbe } from "../own-probe.js";
 import { alarmRank, toneOfRank, worstAlarmsFirst } from "../severity.js";
 import { Note } from "./basics.js";
 import { spanBackTo } from "./trends.js";
@@ -26,9 +27,6 @@ export interface Recorded {
   recordings: Recording[];
   lineup: TvService[];
 }
-
-/** The probe that serves the dashboard. */
-export const OwnProbe = createContext<ProbeInfo | undefined>(undefined);
 
 const startOf = ({ startedAt, raisedAt }: BriefAlarm): number => Math.floor(startedAt ?? raisedAt);
 
@@ -64,8 +62,14 @@ function captureFilesOf({ capture, captureFiles }: BriefAlarm): string[] {
   return captureFiles ?? (capture ? [`${capture}.sigmf-meta`, `${capture}.sigmf-data`] : []);
 }
 
-export function AlarmLinks(props: { probe: string; alarm: BriefAlarm; recorded?: Recorded }): JSX.Element {
-  const { probe, alarm, recorded } = props;
+interface Source {
+  probe: string;
+  /** Another probe's tuners. An alarm of anything else is that of a return band, whose plots stay on that probe. */
+  tuners?: { name: string }[];
+}
+
+export function AlarmLinks(props: Source & { alarm: BriefAlarm; recorded?: Recorded }): JSX.Element {
+  const { probe, tuners, alarm, recorded } = props;
   const { id, tuner, channel, serviceId, serviceName } = alarm;
   const at = startOf(alarm);
   const seconds = spanBackTo(at);
@@ -78,7 +82,7 @@ export function AlarmLinks(props: { probe: string; alarm: BriefAlarm; recorded?:
   );
   const about = useContext(OwnProbe);
   const isOwnReturnBand = probe === about?.name && about.returnBands.includes(tuner);
-  const isTuner = !isOwnReturnBand && alarm.kind !== "noise";
+  const isTuner = tuners?.some(({ name }) => name === tuner) ?? !isOwnReturnBand;
   const services = (serviceId ?? search) === undefined ? "Services" : "Service";
   return (
     <span class="links">
@@ -99,9 +103,13 @@ export function AlarmLinks(props: { probe: string; alarm: BriefAlarm; recorded?:
   );
 }
 
-/** Active alarms as notes, the worst first. */
-export function AlarmNotes(props: { probe: string; alarms: BriefAlarm[]; maxCount?: number }): JSX.Element {
-  const { probe, alarms, maxCount } = props;
+/** Active alarms as notes, the worst first. `count` is that of all, where `alarms` has only the worst. */
+export function AlarmNotes(
+  props: Source & { alarms: BriefAlarm[]; maxCount?: number; count?: number },
+): JSX.Element {
+  const { probe, tuners, alarms, maxCount = alarms.length, count = alarms.length } = props;
+  const more = count - Math.min(maxCount, alarms.length);
+  const isOwn = probe === useContext(OwnProbe)?.name;
   return (
     <>
       {worstAlarmsFirst(alarms)
@@ -109,9 +117,19 @@ export function AlarmNotes(props: { probe: string; alarms: BriefAlarm[]; maxCoun
         .map((alarm) => (
           <Note key={alarm.id} tone={toneOfRank(alarmRank(alarm))}>
             <b>{[alarm.severity, alarm.channel].filter(Boolean).join(", ")}:</b> {alarm.text}{" "}
-            <span class="quiet">Since {utc(startOf(alarm))}.</span> <AlarmLinks probe={probe} alarm={alarm} />
+            <span class="quiet tight">Since {utc(startOf(alarm))}.</span>{" "}
+            <AlarmLinks {...{ probe, tuners, alarm }} />
           </Note>
         ))}
+      {more > 0 && (
+        <p>
+          <a href={isOwn ? linkTo("alarms") : linkTo("probe", probe)}>{counted(more, "more alarm")}</a>
+        </p>
+      )}
     </>
   );
 }
+
+/** Returns the problem only if no alarm says it already. */
+export const unlessInAlarms = (problem: string | undefined, alarms: BriefAlarm[]): string | undefined =>
+  alarms.some(({ text }) => text.includes(problem ?? "")) ? undefined : problem;

@@ -7,8 +7,9 @@ import { bandDrawing, type CarrierMark } from "../draw-band.js";
 import { decibels, megahertz, NOTHING, prefixed } from "../format.js";
 import { ActionButton } from "../forms/action-button.js";
 import { type Result, success } from "../forms/result.js";
+import { useStandardName } from "../own-probe.js";
 import { type Tone, worstFirst } from "../severity.js";
-import { Badge, Card, Note, Problem, Table } from "./basics.js";
+import { Awaited, Badge, Card, Note, Table } from "./basics.js";
 import { Figure } from "./figures.js";
 import { spectrumChart } from "./live-pictures.js";
 
@@ -53,8 +54,8 @@ function CarrierRow(props: {
   forget: (channel: string) => Promise<Result>;
 }): JSX.Element {
   const { carrier, forget } = props;
-  const { channel, frequencyHz, widthHz, levelDbfs, standard, mode, merDb, health, problem, alarms } =
-    carrier;
+  const { channel, frequencyHz, widthHz, levelDbfs, mode, merDb, health, problem, alarms } = carrier;
+  const standard = useStandardName(carrier.standard);
   const isAbsent = carrier.state === "absent";
   return (
     <tr>
@@ -65,7 +66,7 @@ function CarrierRow(props: {
       <td class="tight">{megahertz(frequencyHz)}</td>
       <td class="tight">{prefixed(widthHz && Number(widthHz.toPrecision(3)), "Hz")}</td>
       <td class="tight">{decibels(isAbsent ? undefined : levelDbfs, "dBFS")}</td>
-      <td>{standard === undefined ? NOTHING : `${standard.toUpperCase()} ${mode ?? ""}`}</td>
+      <td>{standard === undefined ? NOTHING : `${standard} ${mode ?? ""}`}</td>
       <td class="tight">{decibels(merDb)}</td>
       <td>
         {alarms.join(" ") || problem}
@@ -89,7 +90,7 @@ function CarrierRow(props: {
 export function BandCard({ name }: { name: string }): JSX.Element {
   const url = path`/api/bands/${name}`;
   const { data: band, error, refresh } = usePolled<BandView>(url, 1);
-  if (!band) return <Problem text={error?.message} />;
+  if (!band) return <Awaited error={error} />;
   const waiting = band.carriers.filter(({ state }) => state === "waiting").length;
   const forget = async (channel: string): Promise<Result> => {
     await remove(url + path`/carriers/${channel}`);
@@ -101,8 +102,8 @@ export function BandCard({ name }: { name: string }): JSX.Element {
       <BandSpectrum band={band} />
       {waiting > 0 && (
         <Note tone="warn">
-          The CPU budget does not reach all the carriers, so they take turns. Those that wait ({waiting}) are
-          not measured meanwhile.
+          The CPU budget is too small to decode every carrier at once, so they take turns. Those that wait (
+          {waiting}) are not measured meanwhile.
         </Note>
       )}
       <Table

@@ -1,22 +1,12 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { Reading } from "../../../probe/reading.js";
-import { CardResult, type Result, ResultLine } from "../forms/result.js";
-import type { Tone } from "../severity.js";
+import { CardResult, type Result, ResultLine, WAITING } from "../forms/result.js";
+import { type Tone, toneOfRank, tunerRank, type TunerState } from "../severity.js";
 
 export type { Tone };
 
 /** A table with more columns than this, or with sentences, has no room for its columns on a phone. */
 const MAX_NARROW_COLUMNS = 3;
-
-const STATE_TONES: Record<Reading["state"], Tone> = {
-  locked: "good",
-  searching: "warn",
-  scanning: "plain",
-  idle: "plain",
-  ended: "bad",
-  failed: "bad",
-};
 
 interface Parent {
   children?: ComponentChildren;
@@ -26,8 +16,9 @@ export function Badge({ tone, children }: Parent & { tone: Tone }): JSX.Element 
   return <span class={`badge ${tone}`}>{children}</span>;
 }
 
-export function StateBadge({ state }: Pick<Reading, "state">): JSX.Element {
-  return <Badge tone={STATE_TONES[state]}>{state}</Badge>;
+export function StateBadge({ state, settling, overdue }: TunerState): JSX.Element {
+  const tone = toneOfRank(tunerRank({ state, settling, overdue }, []));
+  return <Badge tone={settling ? "plain" : tone}>{overdue ? "not reporting" : state}</Badge>;
 }
 
 export function Note({ tone, children }: Parent & { tone: Tone }): JSX.Element {
@@ -41,6 +32,11 @@ export function Problem({ text }: { text: string | undefined }): JSX.Element | n
       {text}
     </p>
   );
+}
+
+/** Stands where figures have not come, and says why if the probe has refused them. */
+export function Awaited({ error }: { error: Error | undefined }): JSX.Element {
+  return error ? <Problem text={error.message} /> : <p class="quiet whole-row">{WAITING}</p>;
 }
 
 interface CardProps extends Parent {
@@ -99,6 +95,8 @@ function prepareTable(frame: HTMLElement, { heads, narrow }: TableProps): void {
 interface TableProps {
   heads: string[];
   empty: string;
+  /** The probe has not sent the rows yet, so it is not known that there are none. */
+  isAwaited?: boolean;
   tall?: boolean;
   /** Its columns are so narrow that they all fit on a phone. */
   narrow?: boolean;
@@ -114,7 +112,7 @@ export function Table(props: TableProps): JSX.Element {
   useLayoutEffect(() => {
     if (frame.current) prepareTable(frame.current, props);
   });
-  if (children.length === 0) return <p class="quiet">{empty}</p>;
+  if (children.length === 0) return <p class="quiet">{props.isAwaited ? WAITING : empty}</p>;
   return (
     <div ref={frame} class={tall ? "scroll tall" : "scroll"}>
       <table>

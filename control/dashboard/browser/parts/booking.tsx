@@ -56,22 +56,28 @@ export async function bookRecording(request: object, done?: Done): Promise<Resul
   );
 }
 
+function nextText({ coming }: TimerView): string {
+  const next = coming.at(0);
+  if (!next) return "It has nothing to record yet.";
+  if (next.start <= Date.now() / 1000) return `It is recording now, until ${localTime(next.end)}.`;
+  return `It next records on ${localTime(next.start)}, for ${duration(next.end - next.start)}.`;
+}
+
 export async function bookTimer(request: object, done?: Done): Promise<Result> {
   const answer = await post<TimerView>("/api/timers", request);
   await done?.();
-  const next = answer.coming.at(0);
-  return resultOf(
-    `Timer ${answer.id} is set. ${next ? `It next records on ${localTime(next.start)}.` : "It has nothing to record yet."}`,
-    answer,
-  );
+  return resultOf(`Timer ${answer.id} is set. ${nextText(answer)}`, answer);
 }
 
 /** With `anyText`, the choice may be left open. */
 export function useServiceField(anyText?: string): Field {
   const { data: services = [] } = usePolled<ServiceListing[]>("/api/services", 10);
-  const options = services
-    .filter(({ playable }) => playable)
-    .map(({ id, name }): [string, string] => [id, name]);
+  const playable = services.filter((each) => each.playable);
+  const isShared = (name: string): boolean => playable.filter((each) => each.name === name).length > 1;
+  const options = playable.map(({ id, name, channel }): [string, string] => [
+    id,
+    isShared(name) ? `${name} (${channel})` : name,
+  ]);
   return {
     name: "service",
     label: "Service",

@@ -12,6 +12,7 @@ import { type Field, optionsOf } from "../forms/fields.js";
 import { Form } from "../forms/form.js";
 import { frequencyRange } from "../forms/readers.js";
 import { progress, type Result, success } from "../forms/result.js";
+import { useStandardName } from "../own-probe.js";
 import { tunerRank, worstFirst } from "../severity.js";
 import { Card, StateBadge, Table } from "./basics.js";
 
@@ -90,7 +91,8 @@ function scanResult({ state, problem = "", carriers }: ScanStatus): Result {
 }
 
 function CarrierRow(carrier: ScanStatus["carriers"][number]): JSX.Element {
-  const { frequencyHz, frequencyOffsetHz, standard = "unknown", mode, merDb, services } = carrier;
+  const { frequencyHz, frequencyOffsetHz, mode, merDb, services } = carrier;
+  const standard = useStandardName(carrier.standard) ?? "unknown";
   return (
     <tr>
       <td class="tight">

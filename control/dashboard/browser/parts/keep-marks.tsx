@@ -33,7 +33,7 @@ export function KeepMarks({ name, span }: { name: string; span: SpanView }): JSX
   return (
     <Card title="Kept from deletion">
       <Form verb="Keep this span" fields={[NOTE]} submit={keep} />
-      <Table heads={["From", "To", "Note", "Action"]} empty={marks ? "Nothing is marked." : ""}>
+      <Table heads={["From", "To", "Note", "Action"]} empty="Nothing is marked." isAwaited={!marks}>
         {(marks ?? []).map(({ id, start, end, note }) => (
           <tr key={id}>
             <td class="tight">

@@ -3,6 +3,7 @@ import { useMemo, useState } from "preact/hooks";
 import type { PicturesEvent } from "../../../api/routes/events.js";
 import type { Chart, HeatMap, Scatter } from "../../plot.js";
 import { path, useEvents } from "../api.js";
+import { MAX_SPAN_DB } from "../draw-heat-map.js";
 import { duration } from "../format.js";
 import { Stale } from "./basics.js";
 import { HeatFigure, PlotFigure } from "./figures.js";
@@ -34,7 +35,16 @@ export function spectrumChart({
   const xLabel = absolute ? "MHz" : "MHz from the centre";
   const x = levelsDb.map((_, k) => (firstHz + ((lastHz - firstHz) * k) / (levelsDb.length - 1)) / 1e6);
   const traces = [{ label: "level", values: levelsDb }];
-  return { kind: "chart", title: "Spectrum", xLabel, yLabel: "dBFS a bin", leastSpan: 20, x, traces };
+  return {
+    kind: "chart",
+    title: "Spectrum",
+    xLabel,
+    yLabel: "dBFS a bin",
+    leastSpan: 20,
+    mostSpan: MAX_SPAN_DB,
+    x,
+    traces,
+  };
 }
 
 function spectrumFigures({ last, rows }: Shown): [Chart, HeatMap] | undefined {

@@ -6,7 +6,7 @@ import { decibels, NOTHING } from "../format.js";
 import { type Field, optionsOf } from "../forms/fields.js";
 import { Form } from "../forms/form.js";
 import { when } from "../plant-words.js";
-import { Card, Problem, Table } from "./basics.js";
+import { Badge, Card, Problem, Table } from "./basics.js";
 import { ageOf, HealthBadge, isOld, ModemLink, PlaceLink, POLL_SECONDS } from "./plant-basics.js";
 
 const PAGE_ROWS = 50;
@@ -86,7 +86,12 @@ function ModemRow({ modem, health, reason, overLimit, path, merDb, collectedAt }
         <HealthBadge health={health} />
       </td>
       <td class="prose">
-        {reason} <span class="quiet">{overLimit.join(", ")}</span>
+        {reason}{" "}
+        {overLimit.map((kind) => (
+          <Badge key={kind} tone="plain">
+            {kind}
+          </Badge>
+        ))}
       </td>
       <td>
         <PlaceLink path={path} />
@@ -131,7 +136,8 @@ export function ModemTable({ node, revision = 0 }: { node?: string; revision?: n
       <Table
         heads={Object.keys(COLUMNS)}
         headCell={(name) => <Head {...{ name, choices, choose }} />}
-        empty={data ? "No modem matches." : ""}
+        empty="No modem matches."
+        isAwaited={!data}
       >
         {rows.map((row) => (
           <ModemRow key={row.modem} {...row} />

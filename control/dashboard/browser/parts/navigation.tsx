@@ -63,7 +63,9 @@ export function Navigation({ about, alarms }: { about?: ProbeInfo; alarms: Alarm
       {about?.returnBands.at(0) !== undefined && link("noise", "", "Return path")}
       {link("alarms", "", "Alarms", alarms.length > 0 && <Badge tone={tone}>{alarms.length}</Badge>)}
       <span class="tuners">
-        {worstFirst(tuners, worstOf).slice(0, MAX_TUNERS).map(tunerLink)}
+        {worstFirst(tuners, (tuner) => Math.min(RANK.unknown, worstOf(tuner)))
+          .slice(0, MAX_TUNERS)
+          .map(tunerLink)}
         {tuners.length > MAX_TUNERS && about && link("probe", about.name, `All ${tuners.length} tuners`)}
       </span>
     </nav>

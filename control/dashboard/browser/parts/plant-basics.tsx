@@ -61,13 +61,14 @@ export function countFigures({ modems, bad, watch, good }: Counts): Record<strin
   return { Modems: modems, Bad: bad, Watch: watch, Good: good, "Not judged": modems - bad - watch - good };
 }
 
-export function OrderTable({ orders }: { orders: WorkOrder[] }): JSX.Element {
+export function OrderTable({ orders }: { orders?: WorkOrder[] }): JSX.Element {
   return (
     <Table
       heads={["Place", "Customers", "Health", "What is wrong", "Modems"]}
       empty="No work order follows from what was measured."
+      isAwaited={!orders}
     >
-      {orders.map(({ place, path: points, address, customers, health, faults, where, modems }) => (
+      {(orders ?? []).map(({ place, path: points, address, customers, health, faults, where, modems }) => (
         <tr>
           <td>
             <b>{place}</b>

@@ -9,13 +9,18 @@ import { Card, Figures, Note } from "./basics.js";
 function figuresOf(reading: Reading): Record<string, string> {
   const { merDb, marginDb, frequencyHz, frequencyOffsetHz, levelDbfs, bitRate, blocks, failedBlocks, load } =
     reading;
-  return {
+  const signal = {
     MER: decibels(merDb),
     Margin: decibels(marginDb),
     Uncorrectable: blocks ? `${failedBlocks ?? 0} of ${blocks}` : NOTHING,
     Frequency: megahertz(frequencyHz),
     Offset: prefixed(frequencyOffsetHz, "Hz"),
     Level: decibels(levelDbfs, "dBFS"),
+  };
+  // A tuner that takes packets has no samples, so dashes would only suggest that something is missing.
+  const hasSamples = (levelDbfs ?? merDb) !== undefined;
+  return {
+    ...Object.fromEntries(Object.entries(signal).filter(([, text]) => hasSamples || text !== NOTHING)),
     Payload: prefixed(bitRate, "bit/s"),
     "Thread's load": load === undefined ? NOTHING : `${Math.round(100 * load)} %`,
   };
@@ -39,7 +44,7 @@ function feedFiguresOf(feed: FeedStatus): Record<string, string | number> {
   const withUnit = (value: number | undefined, unit: string): string | undefined =>
     value === undefined ? undefined : `${rounded(value, 1)} ${unit}`;
   const all = {
-    Gaps: gaps > 0 ? `${gaps}, of ${duration(gapSeconds)}` : 0,
+    Gaps: gaps > 0 ? `${gaps} (${duration(gapSeconds)})` : 0,
     Reconnections: reconnections,
     Tuner: tuner && (tuner.locked ? "locked" : "no lock"),
     Strength: withUnit(tuner?.strengthDbm, "dBm") ?? withUnit(tuner?.strengthPercent, "%"),
@@ -61,8 +66,7 @@ export function ReadingFigures({ reading }: { reading: Reading }): JSX.Element {
   const { network, feed } = reading;
   return (
     <>
-      <Figures figures={figuresOf(reading)} />
-      {network && <Figures figures={networkFiguresOf(network)} />}
+      <Figures figures={{ ...figuresOf(reading), ...(network && networkFiguresOf(network)) }} />
       {feed && (
         <Card title={`The feed from ${feed.address}`}>
           <Figures figures={feedFiguresOf(feed)} />

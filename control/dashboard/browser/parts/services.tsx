@@ -57,7 +57,8 @@ function GuideCard({ isAsked, ...props }: ServiceProps & { isAsked: boolean }): 
     <Card title={`Guide: ${name}`} takesFocus={isAsked}>
       <Table
         heads={["Start", "Length", "Programme", "Actions"]}
-        empty={events ? "No guide has come for this service." : ""}
+        empty="No guide has come for this service."
+        isAwaited={!events}
         tall
       >
         {(events ?? []).map((event) => (
@@ -133,7 +134,8 @@ export function Services({
       <Card title="Services">
         <Table
           heads={["Number", "Service", "Now", "Actions"]}
-          empty={data ? "No service has been seen." : ""}
+          empty="No service has been seen."
+          isAwaited={!data}
           tall
         >
           {worstFirst(rows, ({ tile }) => Math.min(RANK.unknown, tile ? serviceRank(tile) : Infinity)).map(

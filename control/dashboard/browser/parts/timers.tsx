@@ -103,11 +103,14 @@ export function TimersCard({ onChange }: { onChange: Done }): JSX.Element {
   const rank = ({ problem, clashes }: TimerView): number => (problem ? 0 : clashes.length > 0 ? 1 : 2);
   return (
     <Card title="Timers">
+      <h3>At the same time on some days</h3>
       <RepeatForm done={done} />
+      <h3>Every programme with a title</h3>
       <SeriesForm done={done} />
       <Table
         heads={["Timer", "Records", "Service", "Next", "Action"]}
-        empty={timers ? "There is no repeating timer or series." : ""}
+        empty="There is no repeating timer or series."
+        isAwaited={!timers}
       >
         {worstFirst(timers ?? [], rank).map((timer) => (
           <TimerRow key={timer.id} timer={timer} service={nameOf(timer)} done={done} />

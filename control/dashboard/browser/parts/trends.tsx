@@ -5,7 +5,7 @@ import type { Plot } from "../../plot.js";
 import { queryOf, usePolled } from "../api.js";
 import { duration } from "../format.js";
 import type { Field, Values } from "../forms/fields.js";
-import { Problem, Stale } from "./basics.js";
+import { Awaited, Stale } from "./basics.js";
 import { HeatFigure, Plots } from "./figures.js";
 
 const SPANS = { "10 minutes": 600, "an hour": 3600, "a day": 86400, "a week": 604800 };
@@ -50,7 +50,7 @@ export function TrendFigures({ query, ...source }: Props): JSX.Element {
   const url = `/api/plots/trends?${queryOf({ ...source, seconds })}`;
   const { data, error } = usePolled<TrendPlots>(url, Math.min(60, seconds / 300));
   const plots = useAlarmMark(data?.plots, query);
-  if (!data) return <Problem text={error?.message} />;
+  if (!data) return <Awaited error={error} />;
   const { ageSeconds, heatMap } = data;
   if (ageSeconds === undefined)
     return <p class="quiet whole-row">This channel has no history in this span.</p>;

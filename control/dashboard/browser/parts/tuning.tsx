@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import type { ProbeInfo } from "../../../api/routes/system.js";
 import type { Holding } from "../../../api/routes/tuners.js";
 import type { TunerView } from "../../../api/views.js";
+import type { Abilities } from "../../../probe/fleet/abilities.js";
 import type { Reading } from "../../../probe/reading.js";
 import { post } from "../api.js";
 import { decibels, utc } from "../format.js";
@@ -36,6 +37,29 @@ const MORE_FIELDS: Field[] = [
   { name: "channelName", label: "Channel file entry", size: 18, refusals: /channelName/ },
 ];
 
+function frequencyFields({ standards }: ProbeInfo, hasMore: boolean): Field[] {
+  const options = [AS_CONFIGURED, ...standards.map(({ id, name }): [string, string] => [id, name])];
+  return [
+    {
+      name: "frequency",
+      label: "Frequency",
+      reader: frequency,
+      required: !hasMore,
+      size: 12,
+      placeholder: "474 MHz",
+      refusals: /frequency|Hz/,
+    },
+    { name: "standard", label: "Standard", options, refusals: /standard/ },
+    ...(hasMore ? MORE_FIELDS : []),
+  ];
+}
+
+/** A tuner with one channel and no frequency has nothing to choose. */
+export const canBeTuned = ({
+  takesFrequency = true,
+  channels = [],
+}: Abilities & { channels?: unknown[] }): boolean => takesFrequency || channels.length > 1;
+
 type TunerState = Pick<Reading, "state" | "problem" | "mode" | "merDb"> & { channel?: string };
 
 function statusOf({ state, channel, problem, mode, merDb }: TunerState, waitedMs: number): Result {
@@ -57,13 +81,15 @@ interface Props {
   about: ProbeInfo;
   channels: string[];
   pinned?: string;
+  takesFrequency?: boolean;
   current: TunerState;
   /** Resolves when `current` is new. */
   refresh: () => Promise<void>;
 }
 
 /** Tunes to a channel or a frequency. The form that was used last then follows the tuner's state. */
-export function TuneForms({ url, about, channels, pinned, current, refresh }: Props): JSX.Element {
+export function TuneForms(props: Props): JSX.Element {
+  const { url, about, channels, pinned, takesFrequency = true, current, refresh } = props;
   const [last, setLast] = useState<{ verb: string; at: number }>();
   const [hasMore, setMore] = useState(false);
   const form = (verb: string, fields: Field[], more?: JSX.Element): JSX.Element => (
@@ -83,42 +109,16 @@ export function TuneForms({ url, about, channels, pinned, current, refresh }: Pr
       {more}
     </Form>
   );
-  const standards = about.standards.map(({ id, name }): [string, string] => [id, name]);
+  const options = [AS_CONFIGURED, ...optionsOf(channels)];
+  const more = (
+    <button type="button" aria-expanded={hasMore} onClick={() => setMore(!hasMore)}>
+      More settings
+    </button>
+  );
   return (
     <div class="forms">
-      {form("Tune", [
-        {
-          name: "channel",
-          label: "Channel",
-          options: [AS_CONFIGURED, ...optionsOf(channels)],
-          initial: pinned,
-          refusals: /channel/,
-        },
-      ])}
-      {form(
-        "Tune to it",
-        [
-          {
-            name: "frequency",
-            label: "Frequency",
-            reader: frequency,
-            required: !hasMore,
-            size: 12,
-            placeholder: "474 MHz",
-            refusals: /frequency|Hz/,
-          },
-          {
-            name: "standard",
-            label: "Standard",
-            options: [AS_CONFIGURED, ...standards],
-            refusals: /standard/,
-          },
-          ...(hasMore ? MORE_FIELDS : []),
-        ],
-        <button type="button" aria-expanded={hasMore} onClick={() => setMore(!hasMore)}>
-          More settings
-        </button>,
-      )}
+      {form("Tune", [{ name: "channel", label: "Channel", options, initial: pinned, refusals: /channel/ }])}
+      {takesFrequency && form("Tune to it", frequencyFields(about, hasMore), more)}
     </div>
   );
 }
