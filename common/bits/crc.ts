@@ -2,12 +2,12 @@ import assert from "node:assert/strict";
 import zlib from "node:zlib";
 import { readUint32 } from "./packing.js";
 
-/** Slice-by-4 tables: entry n is for a byte that n more bytes follow. The register is aligned to bit 31. */
-function slicingTables(polynomial: number): Int32Array {
-  const tables = new Int32Array(4 * 256);
+/** Slicing tables: table n is for a byte that n more bytes follow. The register is aligned to bit 31. */
+function slicingTables(polynomial: number, slices = 4): Int32Array {
+  const tables = new Int32Array(slices * 256);
   for (let byte = 0; byte < 256; byte++) {
     let register = byte << 24;
-    for (let slice = 0; slice < 4; slice++) {
+    for (let slice = 0; slice < slices; slice++) {
       for (let bit = 0; bit < 8; bit++) register = (register << 1) ^ (register < 0 ? polynomial : 0);
       tables[256 * slice + byte] = register;
     }
@@ -35,8 +35,21 @@ export function createCrc(width: number, polynomial: number, initial: number): C
   };
 }
 
-/** The CRC-8 of baseband headers and user packets (EN 302 307-1 clause 5.1.4). */
-export const crc8 = createCrc(8, 0xd5, 0);
+const CRC8_TABLES = Uint8Array.from(slicingTables(0xd5 << 24, 8), (register) => register >>> 24);
+
+/** The CRC-8 of baseband headers and user packets (EN 302 307-1 clause 5.1.4). Every packet has one, so it takes eight bytes a step. */
+export const crc8: Crc = (bytes, from = 0, to = bytes.length) => {
+  const tables = CRC8_TABLES;
+  let register = 0;
+  let at = from;
+  for (; at + 8 <= to; at += 8) {
+    const middle = tables[1536 + bytes[at + 1]] ^ tables[1280 + bytes[at + 2]] ^ tables[1024 + bytes[at + 3]];
+    const late = tables[768 + bytes[at + 4]] ^ tables[512 + bytes[at + 5]] ^ tables[256 + bytes[at + 6]];
+    register = tables[1792 + (register ^ bytes[at])] ^ middle ^ late ^ tables[bytes[at + 7]];
+  }
+  for (; at < to; at++) register = tables[register ^ bytes[at]];
+  return register;
+};
 
 /** The MPEG-2 CRC-32 (ISO/IEC 13818-1 annex A). It is zero over data that ends in its own CRC. */
 export const crc32 = createCrc(32, 0x04c11db7, 0xffffffff);

@@ -22,12 +22,32 @@ export class Prbs {
     return state & 1;
   }
 
+  /** The state `count` steps on is a sum of the next few, which x^count modulo the register's polynomial picks. */
   skip(count: number): this {
-    for (let i = 0; i < count; i++) this.next();
+    let state = 0;
+    for (let picks = this.powerOfX(count); picks !== 0; picks >>= 1) {
+      if (picks & 1) state ^= this.state;
+      this.next();
+    }
+    this.state = state;
     return this;
   }
 
   bits(count: number): Uint8Array {
     return new Uint8Array(count).map(() => this.next());
+  }
+
+  private powerOfX(exponent: number): number {
+    if (exponent === 0) return 1;
+    const root = this.powerOfX(exponent >> 1);
+    let square = 0;
+    for (let bit = this.degree - 1; bit >= 0; bit--)
+      square = this.timesX(square) ^ ((root >> bit) & 1 ? root : 0);
+    return exponent & 1 ? this.timesX(square) : square;
+  }
+
+  private timesX(polynomial: number): number {
+    const shifted = polynomial << 1;
+    return shifted >> this.degree ? shifted ^ (1 << this.degree) ^ this.mask : shifted;
   }
 }

@@ -86,3 +86,15 @@ static void planeCells(const float* symbols, int count, float a, float b, float 
     forParts([&](int p, Part<uint64_t> four) INLINED { store(cells + n + 4 * p, uint64_t(four[0])); }, as<uint64_t>(words));
   });
 }
+
+static void linearLlrs(const float* symbols, int count, float a, float b, float c, float d, int limit, int8_t* llrs) {
+  inVectors<float, 8>(count, [&](auto floats, long n) INLINED {
+    using F = decltype(floats);
+    const auto pairsAt = [&](int first) INLINED {
+      const F values = loadParts<F>(symbols + 2 * (n + first), 16);
+      const F sums = values * repeated<F>(Part<float>{a, d, a, d}) + swapPairs(values) * repeated<F>(Part<float>{b, c, b, c});
+      return toIntegers(clamped(sums, -limit, limit));
+    };
+    store(llrs + 2 * n, narrowToBytes(narrowToWords(pairsAt(0), pairsAt(2)), narrowToWords(pairsAt(4), pairsAt(6))));
+  });
+}

@@ -46,6 +46,11 @@ template <class W> INLINE Like<int32_t, W> dotWords(const int16_t* words, const 
   Like<int32_t, W> sums = {};
   int t = 0;
   _Pragma("GCC unroll 4") for (; t + LANES<W> <= count; t += LANES<W>) sums += dotPairs(load<W>(words + t), load<W>(taps + t));
+  if constexpr (PARTS<W> > 2) {
+    // One vector whose last part is masked is cheaper than two narrower ones.
+    const W mask = fromParts<W>([](int p) INLINED { return splat<Part<int16_t>>(p < PARTS<W> - 1 ? -1 : 0); });
+    if (count - t > LANES<W> / 2) return sums + dotPairs(load<W>(words + t), load<W>(taps + t) & mask);
+  }
   if constexpr (PARTS<W> > 1) {
     if (t < count) sums += join(dotWords<Half<W>>(words + t, taps + t, count - t), Half<Like<int32_t, W>>{});
   }
@@ -57,7 +62,7 @@ template <int TAPS>
 static void filterWords(const int16_t* re, const int16_t* im, uint64_t position, uint64_t step, const int16_t* bank, int tapCount,
                         uint64_t phases, float gain, int count, float* output) {
   // A vector wider than the filter would only have more zeros to add up.
-  using W = Vector<int16_t, TAPS && TAPS < 32 && (VECTOR_BYTES > 32) ? 32 : VECTOR_BYTES>;
+  using W = Vector<int16_t, TAPS == 16 && (VECTOR_BYTES > 32) ? 32 : VECTOR_BYTES>;
   const int length = TAPS ? TAPS : tapCount;
   const auto nextOutput = [&]() INLINED {
     const int16_t* taps = bank + rowAt(position, phases) * length;

@@ -1,9 +1,11 @@
 // A frame as a chain of segments, with a carrier phase that is linear within each.
 #pragma once
 #include "samples.h"
+#include "sums.h"
 
 constexpr int TERMS = 10;
 constexpr int TERM_GRID_BITS = 6;
+constexpr int MAX_SUMMED = 90;
 /** Every known symbol lies on the diagonal. */
 constexpr double KNOWN_CYCLES = 0.125;
 
@@ -37,11 +39,26 @@ static void segmentTerms(const float* symbols, const int32_t* bounds, const uint
     float* row = terms + s * TERMS;
     Part<int16_t> harmonics = {};
     row[0] = row[1] = 0;
+    const int skipped = max(0, count - MAX_SUMMED) / 2;
     if (known[s]) sumKnown(first, count, knownWeight, -phases[s], step, scratch, row);
-    else harmonics = sumHarmonics(first, count, gain, -phases[s], step, table);
+    else harmonics = sumHarmonics(first + 2 * skipped, min(count, MAX_SUMMED), gain, skipped * step - phases[s], step, table);
     store(row + 2, converted<float>(as<int32_t>(zip<0, int16_t>(harmonics, harmonics)) >> 16) * unit);
     store(row + 6, converted<float>(as<int32_t>(zip<1, int16_t>(harmonics, harmonics)) >> 16) * unit);
   }
+}
+
+static double dataPower(const float* symbols, const int32_t* bounds, const uint8_t* known, int segments) {
+  double total = 0;
+  int counted = 0;
+  for (int s = 0, from = 0; s <= segments; s++) {
+    if (s < segments && !known[s]) continue;
+    float energy[2];
+    innerProduct(symbols + 2L * from, symbols + 2L * from, bounds[s] - from, energy);
+    total += energy[0];
+    counted += bounds[s] - from;
+    if (s < segments) from = bounds[s + 1];
+  }
+  return total / counted;
 }
 
 static void derotateSegments(const float* symbols, const int32_t* bounds, const uint8_t* known, int segments, const double* phases,

@@ -5,6 +5,8 @@ import { claim, type Reply, type Request, type WorkerSetup } from "./protocol.js
 
 /** Enough to keep a worker busy while the calling thread does a job of its own. */
 export const JOBS_PER_WORKER = 8;
+/** A worker that is letting jobs gather is woken when it has this many. */
+const WAKING_JOBS = JOBS_PER_WORKER / 2;
 /** A worker that gives no reply for this long counts as dead. No job takes a hundredth of this time. */
 const SILENCE_LIMIT_MS = 10_000;
 
@@ -22,14 +24,15 @@ export class PooledWorker {
   private readonly port: MessagePort;
   private readonly replies = new Int32Array(new SharedArrayBuffer(4));
   private readonly unclaimed = new Int32Array(new SharedArrayBuffer(4 * JOBS_PER_WORKER));
+  private readonly wakeUp = new Int32Array(new SharedArrayBuffer(4));
   private readonly received = new Map<number, Reply>();
   private submitted = 0;
   private isDead = false;
 
   constructor(private readonly onDeath: (worker: PooledWorker, cause: string) => void) {
     const { port1, port2 } = new MessageChannel();
-    const { replies, unclaimed } = this;
-    const workerData: WorkerSetup = { kernelRuntime, port: port2, replies, unclaimed };
+    const { replies, unclaimed, wakeUp } = this;
+    const workerData: WorkerSetup = { kernelRuntime, port: port2, replies, unclaimed, wakeUp };
     this.port = port1;
     this.thread = new Worker(createRequire(import.meta.url).resolve("#worker"), {
       workerData,
@@ -55,10 +58,19 @@ export class PooledWorker {
     const request: Request = { id: ++this.submitted, module, job };
     Atomics.store(this.unclaimed, request.id % this.unclaimed.length, request.id);
     this.port.postMessage(request);
+    if (this.load >= WAKING_JOBS) this.wake();
     return {
       reply: (wait) => this.replyTo(request.id, wait),
-      takeBack: () => claim(this.unclaimed, request.id),
+      takeBack: () => {
+        this.wake();
+        return claim(this.unclaimed, request.id);
+      },
     };
+  }
+
+  private wake(): void {
+    Atomics.add(this.wakeUp, 0, 1);
+    Atomics.notify(this.wakeUp, 0);
   }
 
   private replyTo(id: number, wait: boolean): Reply | undefined {

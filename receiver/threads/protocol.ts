@@ -8,6 +8,8 @@ export interface WorkerSetup {
   replies: Int32Array;
   /** The ids of the jobs that nobody has begun, each at its id modulo the length. */
   unclaimed: Int32Array;
+  /** A worker that has run out of jobs waits on this for a moment, so that new ones need not wake it one by one. */
+  wakeUp: Int32Array;
 }
 
 /** Makes a job this thread's, unless the other has begun it. */

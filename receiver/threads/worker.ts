@@ -1,8 +1,11 @@
-import { workerData } from "node:worker_threads";
+import { receiveMessageOnPort, workerData } from "node:worker_threads";
 import type { Task } from "../../frontends/task.js";
 import { claim, type Reply, type Request, type WorkerSetup } from "./protocol.js";
 
-const { port, replies, unclaimed } = workerData as WorkerSetup;
+/** Waking a thread costs more than a small job does, so a worker lets jobs gather for this long before it goes idle. */
+const GATHERING_MS = 2;
+
+const { port, replies, unclaimed, wakeUp } = workerData as WorkerSetup;
 const tasks = new Map<string, Task<unknown, unknown>>();
 
 function reply(message?: Reply): void {
@@ -32,5 +35,16 @@ async function serve({ id, module, job }: Request): Promise<void> {
   }
 }
 
-port.on("message", (request: Request) => void serve(request));
+function nextRequest(): Request | undefined {
+  const calls = Atomics.load(wakeUp, 0);
+  const waiting = receiveMessageOnPort(port);
+  if (!waiting) Atomics.wait(wakeUp, 0, calls, GATHERING_MS);
+  return (waiting ?? receiveMessageOnPort(port))?.message as Request | undefined;
+}
+
+async function serveAll(first: Request): Promise<void> {
+  for (let request: Request | undefined = first; request; request = nextRequest()) await serve(request);
+}
+
+port.on("message", (request: Request) => void serveAll(request));
 reply({ id: 0 });

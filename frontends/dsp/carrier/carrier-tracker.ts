@@ -5,7 +5,7 @@ import type { HarmonicTable } from "./harmonics.js";
 import { type FrameSymbols, type FrequencyRamp, type PhaseFit, PhaseFitter } from "./phase-fitter.js";
 import { levelsFor, PHASE_NOISES, PhaseNoiseEstimator } from "./phase-noise.js";
 import type { PhaseEvidence } from "./phase-trellis.js";
-import { MAX_SEGMENT_SYMBOLS } from "./segments.js";
+import { MAX_SEGMENT_SYMBOLS, type Segments } from "./segments.js";
 
 /** The phase noise levels at which a search tries ramps without drift, and ramps with it. */
 const SEARCH_LEVELS = [0, 2, 4];
@@ -36,6 +36,13 @@ export interface EndFrequencies {
   last: number;
   /** The variance of each measurement. */
   variance: number;
+}
+
+export interface TrackedFrame {
+  /** The CFO in cycles a symbol. */
+  frequency: number;
+  /** Those at whose bounds the phases were written. */
+  segments: Segments;
 }
 
 interface Hypothesis {
@@ -88,14 +95,26 @@ export class CarrierTracker {
     return this.phaseNoise.needsFineSegments;
   }
 
-  /** Writes the phase at each segment bound of the frame that starts at symbol `position`. Returns its frequency. */
-  track(frame: FrameSymbols, position: number, ends: EndFrequencies, phases: Float64Array): number {
+  /**
+   * Writes the phase at each segment bound of the frame that starts at symbol `position`. `sparse` are segments that may
+   * be used instead of the frame's own, while the carrier is clean and its phase is steady.
+   */
+  track(
+    frame: FrameSymbols,
+    position: number,
+    ends: EndFrequencies,
+    phases: Float64Array,
+    sparse?: Segments,
+  ): TrackedFrame {
     const { span } = frame.segments;
     this.filter?.predict(position + span / 2 - this.position, FREQUENCY_NOISE);
     this.position = position + span / 2;
     const earned = (TRIALS_PER_SECOND * span) / this.symbolRate;
     this.trialBudget = Math.min(MAX_SAVED_TRIALS, this.trialBudget + earned);
-    return (this.trackFast(frame, phases) ?? this.trackFully(frame, ends, phases)).frequency;
+    const segments = sparse && this.phaseNoise.level === 0 ? sparse : frame.segments;
+    const fit = this.trackFast({ ...frame, segments }, phases);
+    if (fit) return { frequency: fit.frequency, segments };
+    return { frequency: this.trackFully(frame, ends, phases).frequency, segments: frame.segments };
   }
 
   /** The fast path skips the trellis for a clean carrier. Returns undefined if the frame needs the full path. */
@@ -162,7 +181,7 @@ export class CarrierTracker {
         this.trialBudget -= (levels.length * MAX_SEGMENT_SYMBOLS) / frame.segments.stepSymbols;
         return levels.map((level) => this.evaluate(frame, { ramp, prior, tracked: false }, level));
       });
-    const steady = sweep(0, frame.segments.isFine ? [this.phaseNoise.level] : SEARCH_LEVELS);
+    const steady = sweep(0, frame.segments.spacing === "fine" ? [this.phaseNoise.level] : SEARCH_LEVELS);
     const drifts = this.plausibleDrifts(frame.segments.span, ends);
     const found = likeliest([...steady, ...drifts.flatMap((drift) => sweep(drift, [DRIFT_SEARCH_LEVEL]))]);
     return this.refitted(frame, this.atBestLevel(frame, found));

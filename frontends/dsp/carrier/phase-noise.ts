@@ -8,7 +8,7 @@ const LEVELS = { coarse: range(0, 5), fine: range(0, PHASE_NOISES.length - 1) };
 /** Segments are fine from this level up. */
 const FINE_LEVEL = 4;
 
-export const levelsFor = ({ isFine }: Segments): number[] => LEVELS[isFine ? "fine" : "coarse"];
+export const levelsFor = ({ spacing }: Segments): number[] => LEVELS[spacing === "fine" ? "fine" : "coarse"];
 
 /** No level falls more nats than this behind the best, so that a change in the oscillator is soon followed. */
 const MAX_LOG_ODDS = 12;

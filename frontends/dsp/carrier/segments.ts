@@ -5,26 +5,45 @@ import { permanent } from "../../kernels/arena.js";
 export const MAX_SEGMENT_SYMBOLS = 90;
 /** Under strong phase noise, the phase would step too far from one such segment to the next, so they are cut to this. */
 export const FINE_SEGMENT_SYMBOLS = 20;
+/** A strong and steady carrier's phase needs only the middle of each stretch of data of this length. */
+const SPARSE_SEGMENT_SYMBOLS = 4 * MAX_SEGMENT_SYMBOLS;
+
+const STEP_SYMBOLS = {
+  fine: FINE_SEGMENT_SYMBOLS,
+  plain: MAX_SEGMENT_SYMBOLS,
+  sparse: SPARSE_SEGMENT_SYMBOLS,
+};
+export type SegmentSpacing = keyof typeof STEP_SYMBOLS;
 
 interface Segment {
   length: number;
   known: boolean;
 }
 
-/** Cuts each run of data, and of known symbols, into fine segments. The data's are whole fours, which the kernel needs. */
-function cutFinely(segments: Segment[]): Segment[] {
+/** Joins the neighbours of one kind, up to `maxLength`. */
+function joined(segments: Segment[], maxLength: (known: boolean) => number): Segment[] {
   const runs: Segment[] = [];
   for (const { length, known } of segments) {
     const last = runs.at(-1);
-    if (last?.known === known) last.length += length;
+    if (last?.known === known && last.length + length <= maxLength(known)) last.length += length;
     else runs.push({ length, known });
   }
-  return runs.flatMap(({ length, known }) => {
+  return runs;
+}
+
+/** Cuts each run of data, and of known symbols, into fine segments. The data's are whole fours, which the kernel needs. */
+function cutFinely(segments: Segment[]): Segment[] {
+  return joined(segments, () => Infinity).flatMap(({ length, known }) => {
     const count = Math.ceil(length / FINE_SEGMENT_SYMBOLS);
     const bound = (i: number): number =>
       known ? Math.round((i * length) / count) : Math.min(length, i * FINE_SEGMENT_SYMBOLS);
     return Array.from({ length: count }, (_, i) => ({ length: bound(i + 1) - bound(i), known }));
   });
+}
+
+function respaced(segments: Segment[], spacing: SegmentSpacing): Segment[] {
+  if (spacing === "fine") return cutFinely(segments);
+  return spacing === "sparse" ? joined(segments, (known) => (known ? 0 : SPARSE_SEGMENT_SYMBOLS)) : segments;
 }
 
 /** A frame as a chain of short segments, each of data or of known symbols. The first is known. */
@@ -38,15 +57,18 @@ export class Segments {
 
   constructor(
     parts: Segment[],
-    readonly isFine = false,
+    readonly spacing: SegmentSpacing = "plain",
   ) {
-    const segments = isFine ? cutFinely(parts) : parts;
-    this.stepSymbols = isFine ? FINE_SEGMENT_SYMBOLS : MAX_SEGMENT_SYMBOLS;
+    assert(
+      parts.every(({ length }) => length <= MAX_SEGMENT_SYMBOLS),
+      "A segment is too long",
+    );
+    const segments = respaced(parts, spacing);
+    this.stepSymbols = STEP_SYMBOLS[spacing];
     this.count = segments.length;
     this.bounds = permanent.array(Int32Array, this.count + 1);
     this.known = permanent.array(Uint8Array, this.count);
     segments.forEach(({ length, known }, s) => {
-      assert(length <= MAX_SEGMENT_SYMBOLS, "A segment is too long");
       this.bounds[s + 1] = this.bounds[s] + length;
       this.known[s] = Number(known);
     });

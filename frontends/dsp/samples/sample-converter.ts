@@ -15,7 +15,7 @@ export interface SampleSink {
 
 /** Converts bytes to blocks of floats of one size, so that no result depends on how the input was cut. */
 export class SampleConverter {
-  private readonly bytes: Uint8Array;
+  private readonly bytes: Buffer;
   private filled = 0;
   private skipping = false;
 
@@ -24,14 +24,16 @@ export class SampleConverter {
     private readonly format: SampleFormat,
     private readonly sink: SampleSink,
   ) {
-    this.bytes = arena.array(Uint8Array, BLOCK_SAMPLES * bytesPerSample(format));
+    const { buffer, byteOffset, length } = arena.array(Uint8Array, BLOCK_SAMPLES * bytesPerSample(format));
+    this.bytes = Buffer.from(buffer, byteOffset, length);
   }
 
   push(bytes: Uint8Array): void {
     for (let at = 0; at < bytes.length;) {
       const part = bytes.subarray(at, at + this.bytes.length - this.filled);
       if (this.filled === 0) this.skipping = this.sink.canSkip?.(BLOCK_SAMPLES) ?? false;
-      if (!this.skipping) this.bytes.set(part, this.filled);
+      // `set` copies to shared memory a word at a time, and `fill` uses memcpy.
+      if (!this.skipping) this.bytes.fill(part, this.filled, this.filled + part.length);
       this.filled += part.length;
       at += part.length;
       if (this.filled === this.bytes.length) this.flush();

@@ -13,7 +13,11 @@ import { StreamBlanker } from "./stream-blanker.js";
 import { TimingErrorDetector, type TimingShape } from "./timing-error-detector.js";
 
 /** The timing is measured once in each chunk. A fast carrier has longer ones, which still take less time. */
-const CHUNK_SYMBOLS = { slow: 4096, fast: 8192, fromSymbolRate: 4e6 };
+function chunkSymbolsAt(symbolRate: number): number {
+  if (symbolRate < 4e6) return 4096;
+  return symbolRate < 16e6 ? 8192 : 16384;
+}
+
 /**
  * The matched filter's reach relative to the minimum, and the fractions of a symbol to which its instants are rounded.
  * These leave interference at −42 and −50 dB, or at −50 and −60 dB when fine.
@@ -81,8 +85,7 @@ export class SymbolStream {
     const decimation = Channeliser.decimationFor(carrier.symbolRate);
     const pulsePeriod = 1 / (carrier.symbolRate * decimation);
     const period = shape.staggered ? pulsePeriod / 2 : pulsePeriod;
-    const isFast = carrier.symbolRate * recording.sampleRate >= CHUNK_SYMBOLS.fromSymbolRate;
-    this.chunkSymbols = CHUNK_SYMBOLS[isFast ? "fast" : "slow"];
+    this.chunkSymbols = chunkSymbolsAt(carrier.symbolRate * recording.sampleRate);
     this.symbols = new SampleQueue(arena, shape.heldSymbols + this.chunkSymbols);
     this.timing = new TimingErrorDetector(arena, pulsePeriod, carrier.rollOff, this.chunkSymbols, shape);
     const design = matchedFilterDesign(pulsePeriod, carrier.rollOff, shape.fine);

@@ -135,12 +135,12 @@ export class FrameReader implements SymbolReader {
     this.scrambling.examine(frame);
     const { rotations } = this.scrambling;
     const equalised = this.equaliser.equalise(frame, rotations, buffers);
-    const { gain, isFine, frequency, headerErrorRatio } = equalised;
+    const { gain, spacing, frequency, headerErrorRatio } = equalised;
     const followed = carriesData(format) ? this.compression.follow(format, buffers, equalised) : undefined;
     const facts = this.factsOf(position, format.length, { frequency, inverted }, headerErrorRatio);
     // Pilots under a wrong Gold code look like phase noise too.
-    sink.hasPhaseNoise = isFine && (this.scrambling.isKnown || !format.pilots);
-    sink.submit(format, buffers, { gain, isFine, followed }, facts);
+    sink.hasPhaseNoise = spacing === "fine" && (this.scrambling.isKnown || !format.pilots);
+    sink.submit(format, buffers, { gain, spacing, followed }, facts);
     if (format.modcod)
       this.equalised.quality = { noiseRatio: headerErrorRatio, requiredSnrDb: format.modcod.thresholdDb };
     this.impairments.report(facts.seconds, false);

@@ -76,7 +76,7 @@ function mapData(format: DataFormat, framer: BasebandFramer, symbols: Float32Arr
   const { points } = constellationOf(format.modcod);
   const interleaving = interleavingOf(format.modcod);
   const bitAt = (index: number): number => (index < bits.length ? bits[index] : 0);
-  const { bounds, known, count } = segmentsOf(format.pls, false, false);
+  const { bounds, known, count } = segmentsOf(format.pls, false, "plain");
   for (let segment = 0, symbol = 0; segment < count; segment++) {
     if (known[segment]) continue;
     for (let position = bounds[segment]; position < bounds[segment + 1]; position++, symbol++) {

@@ -13,7 +13,13 @@ describe("a PRBS", () => {
       expect(bits[n + degree]).toBe(taps.reduce((sum, tap) => sum ^ bits[n + tap], 0));
     const prbs = new Prbs(degree, taps, 1);
     let period = 1;
-    while (prbs.skip(1).state !== 1) period++;
+    for (prbs.next(); prbs.state !== 1; prbs.next()) period++;
     expect(period).toBe(2 ** degree - 1);
+  });
+
+  it.each([0, 1, 17, 18, 1000, 131_072])("skips %i bits as it would give them", (count) => {
+    const stepped = new Prbs(18, [0, 5, 7, 10], 0x2b1d7);
+    stepped.bits(count);
+    expect(new Prbs(18, [0, 5, 7, 10], 0x2b1d7).skip(count).state).toBe(stepped.state);
   });
 });

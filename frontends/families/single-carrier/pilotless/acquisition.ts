@@ -127,7 +127,7 @@ export class Acquisition {
 
   private recognise({ stream, modulation }: ConstellationFit): DecodingPlan | undefined {
     const { scheme, position } = this;
-    for (let block = 0; block < scheme.windowBlocks; block++) stream.advance(modulation.requiredSnrDb);
+    for (let block = 0; block < scheme.windowBlocks; block++) stream.advance(modulation.requiredSnrDb, 1);
     const symbols = stream.symbols.view(position, stream.symbols.end - position);
     return scheme.recognise(modulation, symbols, this.arena);
   }

@@ -17,7 +17,10 @@ const PHASE_ERROR_ENERGY = 10;
 const SENSITIVITY_ENERGY = 11;
 const WORDS = 12;
 /** The symbols between loop updates. A faster carrier has less phase noise in each symbol, and so needs fewer updates. */
-const SEGMENTS = { slow: 16, fast: 32, fromSymbolRate: 4e6 };
+function segmentAt(symbolRate: number): number {
+  if (symbolRate < 4e6) return 16;
+  return symbolRate < 16e6 ? 32 : 96;
+}
 
 /** The loop filter's proportional gain: the share of a segment's phase error that is corrected at once. */
 const STEPS = { min: 0.015, initial: 0.1, max: 0.7 };
@@ -42,7 +45,7 @@ export class CarrierPll {
     private readonly slicer: Slicer,
     symbolRate = 0,
   ) {
-    this.segment = symbolRate < SEGMENTS.fromSymbolRate ? SEGMENTS.slow : SEGMENTS.fast;
+    this.segment = segmentAt(symbolRate);
     this.words = arena.array(Float64Array, WORDS);
   }
 

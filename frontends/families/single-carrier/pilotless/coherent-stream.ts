@@ -1,4 +1,4 @@
-import { angleCycles } from "../../../../common/maths.js";
+import { angleCycles, clamp } from "../../../../common/maths.js";
 import type { Arena } from "../../../kernels/arena.js";
 import type { BlockEqualiser } from "../../../dsp/equaliser/block-equaliser.js";
 import { UpdatePacer } from "../../../dsp/equaliser/update-pacer.js";
@@ -12,6 +12,8 @@ const TRACKING = { weak: 0.04, strong: 0.15 };
 const UPDATES_PER_SECOND = 500;
 /** On a flat channel, it makes only one in this many of those. */
 const FLAT_STRIDE = 2;
+/** Between those updates, the PLL takes several blocks at once: up to this many, and this long. */
+const MAX_RUN = { blocks: 8, seconds: 6e-4 };
 
 export interface CoherentBlock {
   /** The equaliser's output, before the PLL. */
@@ -30,6 +32,7 @@ export class CoherentStream {
   readonly loop: CarrierPll;
   private readonly scratch: Float32Array;
   private readonly blocksPerUpdate: number;
+  private readonly maxRunBlocks: number;
   private readonly pacer = new UpdatePacer();
   private blocksSinceUpdate = 0;
   private isFlat = false;
@@ -41,9 +44,10 @@ export class CoherentStream {
     slicer: Slicer,
     { position, capacity, symbolRate }: { position: number; capacity: number; symbolRate: number },
   ) {
-    this.symbols = new SampleQueue(arena, capacity + equaliser.hop, position);
+    this.maxRunBlocks = clamp(Math.floor((MAX_RUN.seconds * symbolRate) / equaliser.hop), 1, MAX_RUN.blocks);
+    this.symbols = new SampleQueue(arena, capacity + this.maxRunBlocks * equaliser.hop, position);
     this.loop = new CarrierPll(arena, slicer, symbolRate);
-    this.scratch = arena.complex(equaliser.hop);
+    this.scratch = arena.complex(this.maxRunBlocks * equaliser.hop);
     this.blocksPerUpdate = Math.ceil(symbolRate / equaliser.hop / UPDATES_PER_SECOND);
   }
 
@@ -65,14 +69,21 @@ export class CoherentStream {
   }
 
   get canAdvance(): boolean {
-    return this.symbols.end + this.equaliser.hop + this.equaliser.shape.before <= this.input.end;
+    return this.heldBlocks >= 1;
   }
 
-  advance(requiredSnrDb: number): CoherentBlock {
+  private get heldBlocks(): number {
+    return Math.floor((this.input.end - this.equaliser.shape.before - this.symbols.end) / this.equaliser.hop);
+  }
+
+  advance(requiredSnrDb: number, maxBlocks = this.maxRunBlocks): CoherentBlock {
     const { equaliser, input } = this;
     const stride = Math.max(this.pacer.stride, this.isFlat ? FLAT_STRIDE : 1);
-    const isUpdate = ++this.blocksSinceUpdate >= stride * this.blocksPerUpdate;
-    if (this.isFlat && !isUpdate) return this.bypass();
+    const blocksToUpdate = stride * this.blocksPerUpdate - 1 - this.blocksSinceUpdate;
+    const isUpdate = blocksToUpdate <= 0;
+    if (this.isFlat && !isUpdate)
+      return this.bypass(clamp(this.heldBlocks, 1, Math.min(blocksToUpdate, maxBlocks)));
+    this.blocksSinceUpdate++;
     const output = equaliser.filter(input, this.symbols.end);
     const symbols = this.symbols.extend(equaliser.hop);
     const errors = isUpdate ? equaliser.errors : undefined;
@@ -91,13 +102,14 @@ export class CoherentStream {
   }
 
   /** The PLL's own NCO and gain stand in for the main tap, which saves a pass. */
-  private bypass(): CoherentBlock {
+  private bypass(blocks: number): CoherentBlock {
     const { equaliser, loop } = this;
     const { re, im } = equaliser.mainTap;
     const outputCycles = angleCycles(re, im);
     const gain = Math.sqrt(re * re + im * im);
-    const output = this.input.viewOrPadded(this.symbols.end, equaliser.hop, this.scratch);
-    const symbols = this.symbols.extend(equaliser.hop);
+    const output = this.input.viewOrPadded(this.symbols.end, blocks * equaliser.hop, this.scratch);
+    const symbols = this.symbols.extend(blocks * equaliser.hop);
+    this.blocksSinceUpdate += blocks;
     loop.adjust(outputCycles, gain);
     const slicerRatio = loop.follow(output, symbols);
     loop.adjust(-outputCycles, 1 / gain);

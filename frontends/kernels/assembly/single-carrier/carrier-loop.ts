@@ -66,7 +66,7 @@ function updateGradient(state: usize, error: f64): void {
 
 /**
  * Takes the carrier's phase and gain off the symbols, and corrects both by the nearest points after each `segment`,
- * a power of two that divides `count`. The points are the odd multiples of `unit` up to `outermost` of them, or 8PSK's
+ * a multiple of four that divides `count`. The points are the odd multiples of `unit` up to `outermost` of them, or 8PSK's
  * if that is zero. If `wantsErrors`, `errors` gets each decision error, referred to the input.
  */
 export function runCarrierPll(
@@ -97,6 +97,7 @@ export function runCarrierPll(
     let sin = f32x4.mul(sine(phaseRamp(phase, step)), f32x4.splat(gain));
     let inPhase = f32x4.splat(0);
     let quadrature = f32x4.splat(0);
+    const end = n + segment;
     do {
       const first = v128.load(complexAt(input, n));
       const second = v128.load(complexAt(input, n), 16);
@@ -121,7 +122,7 @@ export function runCarrierPll(
       sin = addProducts(cos, stepSin, sin, stepCos);
       cos = nextCos;
       n += 4;
-    } while ((n & (segment - 1)) !== 0);
+    } while (n < end);
     const cycles = sumLanes(quadrature) * share * CYCLES_PER_RADIAN;
     const frequencyAdvance = f32(load<f64>(state, FREQUENCY) - firstFrequency) * f32(segment) * FIXED_CYCLE;
     phase += segment * step - i32(cycles * phaseStep + frequencyAdvance);

@@ -25,6 +25,8 @@ import { energy, sum } from "../signal/vectors";
 /** Five complex harmonics describe a segment's log-likelihood. */
 export const TERMS = 10;
 const GRID_BITS = 6;
+/** Of a longer data segment, only this many symbols in the middle are summed. */
+const MAX_SUMMED = 90;
 /** Every known symbol lies on the diagonal. */
 const KNOWN_CYCLES: f64 = 0.125;
 
@@ -89,7 +91,15 @@ export function segmentTerms(
       mix(first, count, 0, 0, knownWeight, start - KNOWN_CYCLES, step, scratch);
       sum(scratch, count, row);
     } else {
-      harmonics = sumHarmonics(first, count, gain, start, step, table);
+      const skipped = max(0, count - MAX_SUMMED) / 2;
+      harmonics = sumHarmonics(
+        complexAt(first, skipped),
+        min(count, MAX_SUMMED),
+        gain,
+        start + f64(skipped) * step,
+        step,
+        table,
+      );
     }
     const low = f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_s(harmonics));
     v128.store(row, f32x4.mul(low, f32x4.splat(unit)), 8);

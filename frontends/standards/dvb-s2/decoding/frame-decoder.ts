@@ -1,5 +1,6 @@
 import { memoise } from "../../../../common/memoise.js";
 import type { ConstellationPoints } from "../../../contract.js";
+import type { SegmentSpacing } from "../../../dsp/carrier/segments.js";
 import { slice } from "../../../dsp/complex.js";
 import type { Constellation } from "../../../dsp/mapping/constellation.js";
 import { demapByTable, demapQpsk, TableDemapper } from "../../../dsp/mapping/demapper.js";
@@ -21,8 +22,8 @@ const SHOWN_SYMBOLS = 4096;
 /** What the decoder must know of a frame, beside its symbols and their phases. */
 export interface FrameCorrections {
   gain: number;
-  /** Whether the phases are those of fine segments. */
-  isFine: boolean;
+  /** That of the segments whose phases are given. */
+  spacing: SegmentSpacing;
   /** Under compression, this replaces the standard's constellation. */
   followed?: FollowedConstellation;
 }
@@ -81,8 +82,8 @@ class FrameDecoder {
     isMeasured,
     maxIterations,
   }: FrameJob): DecodedFrame {
-    const { gain, isFine, followed } = corrections;
-    const { bounds, known, count } = segmentsOf(this.format.pls, false, isFine);
+    const { gain, spacing, followed } = corrections;
+    const { bounds, known, count } = segmentsOf(this.format.pls, false, spacing);
     kernels.derotateSegments(symbols, bounds, known, count, phases, gain, this.symbols);
     const { bits } = this.constellation;
     this.demap(followed);

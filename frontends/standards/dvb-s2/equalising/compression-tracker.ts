@@ -71,7 +71,7 @@ export class CompressionTracker {
     if (state.symbolsLeft > 0) return state.followed;
     state.symbolsLeft = state.pauseSymbols;
     state.pauseSymbols = Math.min(4 * state.pauseSymbols, PAUSE_SYMBOLS_PER_POINT.max << modcod.bits);
-    const { bounds, known, count } = segmentsOf(format.pls, false, frame.isFine);
+    const { bounds, known, count } = segmentsOf(format.pls, false, frame.spacing);
     kernels.derotateSegments(buffers.symbols, bounds, known, count, buffers.phases, frame.gain, this.data);
     const symbols = slice(this.data, 0, Math.min(FITTED_SYMBOLS, (format.slots - 1) * SLOT_SYMBOLS));
     const warp = Arena.scoped((arena) =>

@@ -1,9 +1,13 @@
 import { memoise } from "../../../../common/memoise.js";
-import { CarrierTracker, type EndFrequencies } from "../../../dsp/carrier/carrier-tracker.js";
+import {
+  CarrierTracker,
+  type EndFrequencies,
+  type TrackedFrame,
+} from "../../../dsp/carrier/carrier-tracker.js";
 import { HarmonicTable } from "../../../dsp/carrier/harmonics.js";
 import type { FrameSymbols } from "../../../dsp/carrier/phase-fitter.js";
 import { PHASE_POINT_SECONDS, PhaseNoiseMeter } from "../../../dsp/carrier/phase-noise-meter.js";
-import type { Segments } from "../../../dsp/carrier/segments.js";
+import type { SegmentSpacing } from "../../../dsp/carrier/segments.js";
 import { coherentCount, meanPower, slice } from "../../../dsp/complex.js";
 import { clamp, fromDb, range, toDb } from "../../../../common/maths.js";
 import { FRAME_BITS } from "../../../fec/frames/frame-code.js";
@@ -22,6 +26,8 @@ const NOISE_STEP_FACTOR = 1.4;
 const NOISE_SHARE_LIMITS = [1e-5, 0.8] as const;
 /** Phase detectors are built for a threshold and two such steps above it. One built for too high an SNR misleads. */
 const DETECTOR_STEP_DB = 3;
+/** This far above its threshold, a frame can spare the hundredths of a decibel that sparse segments cost. */
+const SPARSE_MARGIN_DB = 1;
 /** At any usable SNR, more than this share of an unmodulated slot's energy is in its mean. */
 const UNMODULATED_SHARE = 0.1;
 
@@ -33,8 +39,7 @@ const detectorsOf = memoise((modcod: Modcod) =>
 );
 
 /** Under strong phase noise, a detector for too low an SNR lets the phase slip, so it is matched to a decibel. */
-function detectorFor(modcod: Modcod, snrDb: number, isFine: boolean): HarmonicTable {
-  const marginDb = snrDb - modcod.thresholdDb;
+function detectorFor(modcod: Modcod, marginDb: number, isFine: boolean): HarmonicTable {
   const steps = isFine
     ? Math.floor(marginDb) / DETECTOR_STEP_DB
     : Math.floor((marginDb - 1) / DETECTOR_STEP_DB);
@@ -61,8 +66,8 @@ export function frameBuffers(arena: Arena): FrameBuffers {
 export interface EqualisedFrame {
   /** The AGC gain that scales the data to unit power. */
   gain: number;
-  /** Whether the phases are those of fine segments. */
-  isFine: boolean;
+  /** That of the segments whose phases were written. */
+  spacing: SegmentSpacing;
   /** Noise over signal, as this frame's headers show it. */
   headerErrorRatio: number;
   /** The CFO in cycles a symbol, with any spectral inversion undone. */
@@ -93,12 +98,12 @@ export class FrameEqualiser {
     if (!format.modcod && !(format.kind === "dummy" && isUnmodulated(frame, symbols)))
       return {
         gain: 1,
-        isFine: false,
+        spacing: "plain",
         headerErrorRatio,
         frequency: this.tracker.frequency ?? header.frequency,
       };
     // Headers and pilots are left out of the power: some transmitters send them at the outer ring's level.
-    const { bounds, known, count } = segmentsOf(format.pls, false, false);
+    const { bounds, known, count } = segmentsOf(format.pls, false, "plain");
     const power =
       (format.modcod
         ? kernels.dataPower(symbols, bounds, known, count)
@@ -108,8 +113,8 @@ export class FrameEqualiser {
     const amplitude = Math.sqrt(power - noisePower);
     const variance = headerFrequencyVariance(snr) * (frame.next ? 1 : 2);
     const ends = { first: header.frequency, last: next.frequency, variance };
-    const { frequency, isFine } = this.track(frame, { symbols, amplitude, noisePower }, ends, phases);
-    return { gain: 1 / amplitude, isFine, headerErrorRatio, frequency };
+    const { frequency, spacing } = this.track(frame, { symbols, amplitude, noisePower }, ends, phases);
+    return { gain: 1 / amplitude, spacing, headerErrorRatio, frequency };
   }
 
   /** A frame that shows strong phase noise for the first time is tracked again, in fine segments. */
@@ -118,30 +123,33 @@ export class FrameEqualiser {
     levelled: Omit<FrameSymbols, "segments" | "harmonics">,
     ends: EndFrequencies,
     phases: Float64Array,
-  ): Pick<EqualisedFrame, "frequency" | "isFine"> {
+  ): Pick<EqualisedFrame, "frequency" | "spacing"> {
     const { tracker } = this;
     const { format, position } = frame.header;
     const isFine = tracker.needsFineSegments;
-    const segments = segmentsOf(format.pls, frame.next !== undefined, isFine);
+    const isClosed = frame.next !== undefined;
+    const segments = segmentsOf(format.pls, isClosed, isFine ? "fine" : "plain");
     const { symbols, amplitude, noisePower } = levelled;
-    const snrDb = toDb(amplitude ** 2 / noisePower);
-    const harmonics = detectorFor(format.modcod ?? MODCODS[0], snrDb, isFine);
-    const frequency = tracker.track(
+    const modcod = format.modcod ?? MODCODS[0];
+    const marginDb = toDb(amplitude ** 2 / noisePower) - modcod.thresholdDb;
+    const harmonics = detectorFor(modcod, marginDb, isFine);
+    const sparse = marginDb >= SPARSE_MARGIN_DB ? segmentsOf(format.pls, isClosed, "sparse") : undefined;
+    const tracked = tracker.track(
       { symbols, segments, harmonics, amplitude, noisePower },
       position,
       ends,
       phases,
+      sparse,
     );
     if (!isFine && this.tracker.needsFineSegments) return this.track(frame, levelled, ends, phases);
-    this.measurePhaseNoise(frame, segments, phases, frequency);
-    return { frequency, isFine };
+    this.measurePhaseNoise(frame, tracked, phases);
+    return { frequency: tracked.frequency, spacing: tracked.segments.spacing };
   }
 
   private measurePhaseNoise(
     { header, next }: PlFrame,
-    segments: Segments,
+    { segments, frequency }: TrackedFrame,
     phases: Float64Array,
-    frequency: number,
   ): void {
     const { phaseNoiseMeter, symbolRate } = this;
     const { bounds, count, stepSymbols } = segments;

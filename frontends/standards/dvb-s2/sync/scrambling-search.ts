@@ -57,7 +57,7 @@ export class ScramblingSearch {
 
   private pilotsFit({ header, symbols }: PlFrame, rotations: Uint8Array): boolean {
     const { block } = this;
-    const { bounds, known } = segmentsOf(header.format.pls, false, false);
+    const { bounds, known } = segmentsOf(header.format.pls, false, "plain");
     const starts = bounds.filter((_, segment) => segment > 0 && known[segment] === 1);
     let coherence = 0;
     for (const start of starts) {

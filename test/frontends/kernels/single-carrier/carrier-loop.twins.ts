@@ -34,7 +34,7 @@ function nearestPoint([re, im], outermost) {
 
 export const runCarrierPll = {
   args(draw) {
-    const segment = 2 ** draw.size(2, 5);
+    const segment = draw.pick(4, 8, 16, 32, 96);
     const count = segment * draw.size(1, 4);
     const outermost = draw.pick(0, 1, 3, 7);
     const unit = Math.fround(1 / (outermost || 1));

@@ -4,7 +4,7 @@ import { at, each, gridCell, phasor, plus, power, scaled, sumOf, times } from ".
 function drawFrame(draw) {
   const segments = draw.size(1, 5);
   const bounds = [0];
-  for (let s = 0; s < segments; s++) bounds.push(bounds[s] + draw.size(4, 30));
+  for (let s = 0; s < segments; s++) bounds.push(bounds[s] + draw.pick(draw.size(4, 30), draw.size(4, 130)));
   const known = each(segments, (s) => (s < segments - 1 ? draw.pick(0, 1) : 0));
   return [
     draw.complex(bounds[segments]),
@@ -42,18 +42,19 @@ export const segmentTerms = {
     const part = () => (draw.integer(-36, 35) + draw.real(0.1, 0.9)) / gain;
     const ramps = each(segments, (s) => phaseRamp(bounds, phases, s));
     symbols.set(ramps.flat().flatMap((phase) => times([part(), part()], phasor(phase))));
-    const room = [draw.scratch(Float32Array, 60), draw.output(Float32Array, 10 * segments)];
+    const room = [draw.scratch(Float32Array, 264), draw.output(Float32Array, 10 * segments)];
     return [...frame, phases, draw.real(0, 1), gain, draw.array(Int16Array, TABLE), draw.real(0, 1), ...room];
   },
   plain(symbols, bounds, known, segments, phases, knownWeight, gain, table, unit, scratch, terms) {
     terms.fill(0);
     for (let s = 0; s < segments; s++) {
       const values = derotated(symbols, bounds, phases, s);
-      const entry = (n) => 8 * gridCell(scaled(values[n], gain), 64);
+      const skipped = Math.max(0, values.length - 90) >> 1;
+      const entry = (n) => 8 * gridCell(scaled(values[skipped + n], gain), 64);
       if (known[s]) terms.set(times(values.reduce(plus), phasor(-1 / 8, knownWeight)), 10 * s);
       else
         terms.set(
-          each(8, (t) => unit * sumOf(values.length & ~3, (n) => table[entry(n) + t])),
+          each(8, (t) => unit * sumOf(Math.min(90, values.length) & ~3, (n) => table[entry(n) + t])),
           10 * s + 2,
         );
     }
