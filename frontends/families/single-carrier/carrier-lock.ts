@@ -3,6 +3,7 @@ import type { FrontEndEvent } from "../../contract.js";
 import type { Arena } from "../../kernels/arena.js";
 import { type Feedback, JobQueue, type Submission } from "../job-queue.js";
 import type { Framing } from "./framing.js";
+import { MerHolder } from "./mer-holder.js";
 import type { TunedCarrier } from "./tuned.js";
 
 /** A slower carrier is decoded on one thread, which keeps its packets from waiting. */
@@ -47,6 +48,7 @@ export abstract class CarrierLock<Buffers, Known> {
   protected badBlocks = 0;
   protected readonly jobs: JobQueue<Buffers, BlockFeedback>;
   private readonly lagSymbols: number;
+  private readonly mer = new MerHolder();
   private submittedUntil: number;
   /** The events of the latest blocks that gave nothing. They wait, because a resumption reads those symbols again. */
   private readonly failures: FrontEndEvent[] = [];
@@ -74,7 +76,7 @@ export abstract class CarrierLock<Buffers, Known> {
   finish(): FrontEndEvent[] {
     this.collect(Infinity);
     this.sound(true);
-    return this.failures;
+    return this.badBlocks > 0 ? this.failures : [...this.failures, ...this.mer.release()];
   }
 
   /** Submits the block that ends at symbol `end` for decoding. */
@@ -90,7 +92,9 @@ export abstract class CarrierLock<Buffers, Known> {
       feedback.recognised = recognised;
       const share = intactShare(events);
       if (share > 0 || recognised) this.brokenAt = Math.round(start + (share || 1) * (end - start));
-      this.failures.push(...events);
+      this.failures.push(
+        ...(this.brokenAt === undefined ? events : this.mer.pass(events, share, recognised)),
+      );
       return share > 0 || recognised || this.brokenAt === undefined ? this.failures.splice(0) : [];
     };
     this.submittedUntil = end;

@@ -102,6 +102,12 @@ describe("cable QAM", () => {
     ]);
   });
 
+  it("does not take the noise after a carrier's end for its MER", async () => {
+    const { samples, sampleRate } = transmit({ ...CABLE, snr: 35 });
+    const { report } = await listen({ samples: join(samples, noise(150_000, 0.003)), sampleRate });
+    expect(Math.abs(report.merDb - 35)).toBeLessThan(0.4);
+  });
+
   it("shows ingress under the carrier", async () => {
     const { report } = await expectUnbroken({ ...CABLE, duration: 0.12, snr: 38, tones: "1.25M:-40" }, 3900);
     expect(report.pnm.findings.map(({ kind }) => kind)).toEqual(["ingress"]);
