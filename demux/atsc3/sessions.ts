@@ -89,11 +89,15 @@ export class ServiceSessions {
   }
 
   private open(service: SltService): ServiceSession | undefined {
-    const { protocol, destination } = service;
+    const { id, protocol, destination } = service;
     if (destination === undefined) return undefined;
     const sinks = this.owner.sinksOf?.(service) ?? {};
-    if (protocol === "MMTP") return new MmtpSession(destination, this.counters, sinks.media);
-    return new RouteSession(destination, this.counters, sinks);
+    if (protocol !== "MMTP") return new RouteSession(destination, this.counters, sinks);
+    const isShared = (): boolean =>
+      (this.lister.services ?? []).some(
+        (other) => other.id !== id && other.protocol === protocol && other.destination === destination,
+      );
+    return new MmtpSession({ id, destination, isShared }, this.counters, sinks.media);
   }
 
   private updateReaders(seconds: number): void {

@@ -21,12 +21,24 @@ export interface AssetDescription {
   times: [number, number][];
 }
 
-export interface MmtSignalling {
+export interface MpTable {
+  /** Absent from the subsets after the first. */
+  packageId?: Uint8Array;
   assets: AssetDescription[];
-  /** The assets are all that the service has. */
-  isComplete?: boolean;
-  /** From the USBD. */
-  isProtected?: boolean;
+  /** The assets are all that the package has. */
+  isComplete: boolean;
+}
+
+/** The user service bundle description (A/331 clause 7.2.1). */
+export interface Usbd {
+  serviceId: number;
+  packageId?: string;
+  isProtected: boolean;
+}
+
+export interface MmtSignalling {
+  tables: MpTable[];
+  usbd?: Usbd;
 }
 
 function readLocation(reader: Reader): Pick<AssetDescription, "packetId" | "destination">[] {
@@ -64,46 +76,47 @@ function readAsset(reader: Reader): AssetDescription[] {
   return locations.slice(0, 1).map((location) => ({ ...location, times }));
 }
 
-function readTable(reader: Reader): MmtSignalling {
+function readTable(reader: Reader): MpTable[] {
   const id = reader.bits(8);
   const table = new Reader(reader.skip(8).counted(16));
-  if (id < MP_TABLE.first || id > MP_TABLE.complete) return { assets: [] };
+  if (id < MP_TABLE.first || id > MP_TABLE.complete) return [];
   table.skip(8);
-  if (id === MP_TABLE.first || id === MP_TABLE.complete) {
-    table.counted(8);
-    table.counted(16);
-  }
-  return { assets: table.list(readAsset, table.bits(8)).flat(), isComplete: id === MP_TABLE.complete };
+  const isComplete = id === MP_TABLE.complete;
+  const packageId = isComplete || id === MP_TABLE.first ? table.counted(8) : undefined;
+  if (packageId) table.counted(16);
+  return [{ packageId, assets: table.list(readAsset, table.bits(8)).flat(), isComplete }];
 }
 
 /** A package access message lists its tables, and then has them one after another (clause 10.3.2). */
-function readPackageAccess(reader: Reader): MmtSignalling {
+function readPackageAccess(reader: Reader): MpTable[] {
   const count = reader.skip(32).bits(8);
-  const tables = reader.skip(32 * count).list(readTable, count);
-  return {
-    assets: tables.flatMap(({ assets }) => assets),
-    isComplete: tables.some(({ isComplete }) => isComplete),
-  };
+  return reader
+    .skip(32 * count)
+    .list(readTable, count)
+    .flat();
 }
 
-function readAtsc3Message(reader: Reader): MmtSignalling {
-  if (reader.skip(32 + 16).bits(16) !== USBD_CONTENT) return { assets: [] };
+function readUsbd(reader: Reader): Usbd | undefined {
+  const serviceId = reader.skip(32).bits(16);
+  if (reader.bits(16) !== USBD_CONTENT) return undefined;
   reader.skip(16).counted(8);
-  const components = childrenOf(xmlRoot(reader.counted(32)), "UserServiceDescription", "ComponentInfo");
+  const description = childrenOf(xmlRoot(reader.counted(32)), "UserServiceDescription").at(0);
+  const components = childrenOf(description, "ComponentInfo");
   return {
-    assets: [],
+    serviceId,
+    packageId: attributesOf(childrenOf(description, "MPUComponent").at(0)).mmtPackageId,
     isProtected: components.some((each) => isTrue(attributesOf(each).componentProtectedFlag)),
   };
 }
 
-/** Undefined if the message is malformed. One of another kind has no assets. */
+/** Undefined if the message is malformed. One of another kind has no tables. */
 export function parseMessage(message: Uint8Array): MmtSignalling | undefined {
   return unlessMalformed(() => {
     const reader = new Reader(message);
     const id = reader.bits(16);
     reader.skip(8);
-    if (id === PA_MESSAGE) return readPackageAccess(reader);
-    if (id === ATSC3_MESSAGE) return readAtsc3Message(reader);
-    return id >= MP_TABLE.first && id <= MP_TABLE.complete ? readTable(reader.skip(16)) : { assets: [] };
+    if (id === PA_MESSAGE) return { tables: readPackageAccess(reader) };
+    if (id === ATSC3_MESSAGE) return { tables: [], usbd: readUsbd(reader) };
+    return { tables: id >= MP_TABLE.first && id <= MP_TABLE.complete ? readTable(reader.skip(16)) : [] };
   });
 }

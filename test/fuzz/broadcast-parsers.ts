@@ -120,7 +120,7 @@ export const BROADCAST_PARSERS = [
       "0020 00 002d 20 00 0029 fc 00 0000 01 00 00000000 00000001 61 68657631 fe 01 00 0023 000f 0001 0c 00000007 00001388 80000000",
     ),
     read: parseMessage,
-    gives: { assets: [{ packetId: 35, times: [[7, 5000.5]] }] },
+    gives: { tables: [{ assets: [{ packetId: 35, times: [[7, 5000.5]] }] }] },
   },
   {
     name: "a caption",
