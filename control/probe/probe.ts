@@ -2,6 +2,7 @@ import type { Logger } from "pino";
 import { SettopError } from "../../common/failure.js";
 import { Collector } from "../collect/probe/collector.js";
 import type { Config, TunerConfig } from "../config/schema.js";
+import type { Alert } from "../dashboard/alerts.js";
 import { AlarmDispatcher } from "./alarms/dispatcher.js";
 import { Archive } from "./archive/archive.js";
 import { Band } from "./band/band.js";
@@ -207,6 +208,7 @@ export class Probe {
     if (event.type === "died")
       this.log.error({ tuner: tuner.name, err: event.error }, "A tuner's thread stopped.");
     if (event.type === "warning") this.log.warn({ tuner: tuner.name, channel: event.channel }, event.text);
+    if (event.type === "alert") this.logAlert(tuner.name, event.channel, event.alert);
     if (event.type === "memory") file.saveSoon();
     if (event.type === "settings") {
       this.dropUnreachableServices();
@@ -215,6 +217,10 @@ export class Probe {
     if (event.type !== "contents") return;
     if (this.lineup.update(event.channel, event.contents)) file.saveSoon();
     if (event.contents.events.length > 0) this.guide.update(event.channel, event.contents, this.lineup.all);
+  }
+
+  private logAlert(tuner: string, channel: string, { kind, active, text, details }: Alert): void {
+    this.log[active ? "warn" : "info"]({ tuner, channel, alert: { kind, active, details } }, text);
   }
 
   private dropUnreachableServices(): void {

@@ -33,13 +33,15 @@ function messageOf(aea: XmlElement): Message {
   const body = childrenOf(aea, "AEAText").at(0);
   const textOf = (name: string): string | undefined => lineOf(childrenOf(header, name).at(0)?.text);
   const words = [textOf("EventDesc"), lineOf(body?.text, MAX_TEXT_LENGTH)].filter(Boolean).join(": ");
+  const references = refAEAId.split(/\s+/).filter(Boolean);
   return {
     id: aeaId,
     isCancel: aeaType === "cancel",
-    references: refAEAId.split(/\s+/).filter(Boolean),
+    references,
     text: words || "An emergency alert has no text.",
     details: {
       id: lineOf(aeaId),
+      replaces: references.slice(0, MAX_ALERTS).flatMap((each) => lineOf(each) ?? []),
       issuer: lineOf(issuer),
       audience: lineOf(audience),
       priority: numberOf(priority),

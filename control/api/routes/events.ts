@@ -33,11 +33,14 @@ function readingsOf(tuner: Tuner): Observable<string> {
   );
 }
 
-function cuesOf(tuner: Tuner): Observable<string> {
-  return tuner.events.pipe(
-    mergeMap((event) =>
-      event.type === "cue" ? [frame("cue", { tuner: tuner.name, channel: event.channel, ...event.cue })] : [],
-    ),
+function cuesAndAlertsOf({ name: tuner, events }: Tuner): Observable<string> {
+  return events.pipe(
+    mergeMap((event) => {
+      if (event.type === "cue") return [frame("cue", { tuner, channel: event.channel, ...event.cue })];
+      return event.type === "alert"
+        ? [frame("alert", { tuner, channel: event.channel, ...event.alert })]
+        : [];
+    }),
   );
 }
 
@@ -69,7 +72,7 @@ export const eventRoutes: Routes = (app, probe, streams) => {
     pictures: onOrOff().default(false).describe("the spectrum and the constellation too"),
   });
   const summary =
-    "Server-sent events: each tuner's `reading` and `pictures` every second, and each `alarm` and SCTE-35 `cue`";
+    "Server-sent events: each tuner's `reading` and `pictures` every second, and each `alarm`, emergency `alert` and SCTE-35 `cue`";
 
   app.get(
     "/api/events",
@@ -86,7 +89,7 @@ export const eventRoutes: Routes = (app, probe, streams) => {
           map(() => ":\n\n"),
         ),
         ...tuners.map(readingsOf),
-        ...tuners.map(cuesOf),
+        ...tuners.map(cuesAndAlertsOf),
         ...(query.pictures ? tuners.map(picturesOf) : []),
         alarms.pipe(map((event) => frame("alarm", event))),
       ).subscribe((text) => stream.write(text));

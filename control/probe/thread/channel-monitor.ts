@@ -125,6 +125,10 @@ export class ChannelMonitor {
     this.meter.add(event);
     this.log?.push(event);
     if (event.type === "warning") this.context.notify({ type: "warning", text: event.text });
+    if (event.type === "alert") {
+      const { kind, active, text, details } = event;
+      this.context.notify({ type: "alert", alert: { time: now(), kind, active, text, details } });
+    }
     if (event.type === "thumbnail")
       this.context.notify({
         type: "thumbnail",

@@ -6,6 +6,7 @@ import type { ScannedCarrier } from "../../../receiver/scan/survey.js";
 import type { SampleDescription } from "../../../receiver/sources/description.js";
 import type { Flags } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
+import type { Alert } from "../../dashboard/alerts.js";
 import type { HistoryRecord } from "../../store/record.js";
 import type { BandReading } from "../band/reading.js";
 import type { ChannelMemory } from "../channel-memory.js";
@@ -81,6 +82,7 @@ export type TunerMessage =
   | { type: "contents"; contents: MultiplexContents }
   | { type: "cue"; cue: LiveCue }
   | { type: "thumbnail"; thumbnail: Thumbnail }
+  | { type: "alert"; alert: Alert & { time: number } }
   | { type: "warning"; text: string }
   | { type: "service"; event: ServiceEvent }
   | { type: "no-service"; serviceId: number; reason: string }

@@ -4,6 +4,7 @@ import type { LiveCue } from "../service-reading.js";
 import { lastOfType } from "../../../pnm/measurements/measurement.js";
 import type { AssessedLine, Thumbnail, Tick } from "../thread/protocol.js";
 import { merRow, type MerRow } from "../../dashboard/heat-maps.js";
+import { AlertRepeats } from "./alert-repeats.js";
 
 /** Two minutes of spectra are kept, and an hour of RxMER rows. */
 const MAX_SPECTRA = 120;
@@ -26,6 +27,7 @@ export class ChannelMeasurements {
   /** By service id, oldest first. */
   readonly thumbnails = new Map<number, Thumbnail>();
   readonly cues: LiveCue[] = [];
+  readonly alertRepeats = new AlertRepeats();
   readonly totals = {
     blocks: 0,
     failedBlocks: 0,

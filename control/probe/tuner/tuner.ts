@@ -18,7 +18,10 @@ import { ThreadSupervisor, type TunerSetup } from "./supervisor.js";
 /** The events that a tuner publishes to the rest of the probe. */
 export type TunerEvent =
   | ({ type: "tick"; channel?: string; ticks: number } & Tick)
-  | (Extract<TunerMessage, { type: "contents" | "cue" | "warning" | "record" | "line" | "plant-file" }> & {
+  | (Extract<
+      TunerMessage,
+      { type: "contents" | "cue" | "alert" | "warning" | "record" | "line" | "plant-file" }
+    > & {
       channel: string;
     })
   | { type: "settings" | "memory" }
@@ -248,15 +251,19 @@ export class Tuner {
   }
 
   private onJobMessage(message: TunerMessage): void {
+    const channel = this.channel?.name ?? "";
     switch (message.type) {
       case "tick":
         return this.tick(message);
       case "cue":
-        this.measurementsOf(this.channel?.name ?? "").addCue(message.cue);
-        return this.events.next({ ...message, channel: this.channel?.name ?? "" });
+        this.measurementsOf(channel).addCue(message.cue);
+        return this.events.next({ ...message, channel });
+      case "alert":
+        if (!this.measurementsOf(channel).alertRepeats.add(message.alert, message.alert.time)) return;
+        return this.events.next({ ...message, channel });
       case "contents":
       case "warning":
-        return this.events.next({ ...message, channel: this.channel?.name ?? "" });
+        return this.events.next({ ...message, channel });
       case "thumbnail":
         return this.channel && this.measurementsOf(this.channel.name).addThumbnail(message.thumbnail);
       case "service":

@@ -3,6 +3,7 @@ import type { ProbeInfo } from "../../../api/routes/system.js";
 import type { Holding } from "../../../api/routes/tuners.js";
 import type { TunerDetail } from "../../../api/views.js";
 import type { Alarm } from "../../../probe/alarms/alarm.js";
+import { currentAlerts } from "../../alerts.js";
 import type { Plot } from "../../plot.js";
 import { linkTo, useQuery } from "../address.js";
 import { path, usePolled } from "../api.js";
@@ -39,14 +40,15 @@ interface Props {
 }
 
 function Warnings({ tuner, about, alarms }: Props): JSX.Element {
-  const alert = tuner.signalling?.alerts?.at(-1);
   const problem = tuner.overdue
     ? "The tuner has stopped reporting. Nothing is being measured."
     : tuner.reading.problem;
   return (
     <>
       <Problem text={unlessInAlarms(problem, alarms)} />
-      {alert?.active && <Note tone="bad">{alert.text}</Note>}
+      {currentAlerts(tuner.signalling?.alerts ?? []).map(({ text }) => (
+        <Note tone="bad">{text}</Note>
+      ))}
       <AlarmNotes probe={about.name} alarms={alarms} maxCount={MAX_ALARMS} />
     </>
   );
