@@ -24,13 +24,13 @@ function findingText({ text, files, of, firstSeen, lastSeen, since, episodes, cu
   const share = `${files} of ${of} files`;
   if (episodes > 1) {
     const now = current
-      ? `it has been there again since ${when(since)}`
-      : `it was last seen at ${when(lastSeen)}`;
-    return `Comes and goes: ${text} In ${share}, in ${episodes} episodes from ${when(firstSeen)}; ${now}.`;
+      ? `it has been there again since ${when(since)} UTC`
+      : `it was last seen at ${when(lastSeen)} UTC`;
+    return `Comes and goes: ${text} In ${share}, in ${episodes} episodes from ${when(firstSeen)} UTC; ${now}.`;
   }
   return current
-    ? `${text} In ${share}, since ${when(firstSeen)}.`
-    : `Gone: ${text} In ${share}, from ${when(firstSeen)} to ${when(lastSeen)}.`;
+    ? `${text} In ${share}, since ${when(firstSeen)} UTC.`
+    : `Gone: ${text} In ${share}, from ${when(firstSeen)} to ${when(lastSeen)} UTC.`;
 }
 
 const isPressing = ({ exceedsLimit, current, episodes }: Fault): boolean =>
@@ -50,7 +50,7 @@ function trendFacts({ trend }: LineSummary): string[] {
 }
 
 export function historyFacts({ changes, repair }: LineHistory): string[] {
-  const steps = changes.map(({ at, health }) => `${health ?? "not judged"} from ${when(at)}`);
+  const steps = changes.map(({ at, health }) => `${health ?? "not judged"} from ${when(at)} UTC`);
   const periodText = ({
     files,
     merDb,
@@ -70,7 +70,10 @@ export function historyFacts({ changes, repair }: LineHistory): string[] {
   return [
     ...(steps.length > 1 ? [`Health: ${steps.slice(-8).join("; ")}`] : []),
     ...(repair
-      ? [`Before ${when(repair.at)}: ${periodText(repair.before)}`, `Since then: ${periodText(repair.after)}`]
+      ? [
+          `Before ${when(repair.at)} UTC: ${periodText(repair.before)}`,
+          `Since then: ${periodText(repair.after)}`,
+        ]
       : []),
   ];
 }

@@ -67,6 +67,8 @@ function writeInputs({ write, path }) {
 async function uploadPlant({ post, call }) {
   for (const modem of upTo(4)) await post("/api/pnm", merFile(modem, 41 - modem, Date.now() / 1000));
   for (const modem of [0, 1]) await post("/api/pnm", estimateFile(modem, [[1.2, -15]], Date.now() / 1000));
+  // An earlier file gives the echo a history, whose times must say their zone too.
+  await post("/api/pnm", estimateFile(1, [[1.2, -15]], Date.now() / 1000 - 3600));
   await post("/api/pnm", merFile(4, 40));
   const rows = upTo(5).map((modem) => `${macOf(modem)},North,Tap ${1 + (modem >> 1)}\n`);
   await call("PUT", "/api/pnm/topology", Buffer.from(rows.join("")));
