@@ -2,7 +2,7 @@ import type { Logger } from "pino";
 import { SettopError } from "../../common/failure.js";
 import { Collector } from "../collect/probe/collector.js";
 import type { Config, TunerConfig } from "../config/schema.js";
-import type { Alert } from "../dashboard/alerts.js";
+import type { Alert } from "../dashboard/browser/alerts.js";
 import { AlarmDispatcher } from "./alarms/dispatcher.js";
 import { Archive } from "./archive/archive.js";
 import { Band } from "./band/band.js";

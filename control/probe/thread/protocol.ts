@@ -6,7 +6,7 @@ import type { ScannedCarrier } from "../../../receiver/scan/survey.js";
 import type { SampleDescription } from "../../../receiver/sources/description.js";
 import type { Flags } from "../../config/flags.js";
 import type { Channel } from "../../config/schema.js";
-import type { Alert } from "../../dashboard/alerts.js";
+import type { Alert } from "../../dashboard/browser/alerts.js";
 import type { HistoryRecord } from "../../store/record.js";
 import type { BandReading } from "../band/reading.js";
 import type { ChannelMemory } from "../channel-memory.js";

@@ -1,5 +1,5 @@
 import { LruTable } from "../../../common/lru-table.js";
-import { type Alert, subjectOf } from "../../dashboard/alerts.js";
+import { type Alert, subjectOf } from "../../dashboard/browser/alerts.js";
 
 const MAX_SUBJECTS = 256;
 /** An alert may end while its channel is not received, so the same words count as a new one after this long. */

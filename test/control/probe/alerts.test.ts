@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { currentAlerts } from "../../../control/dashboard/alerts.js";
+import { currentAlerts } from "../../../control/dashboard/browser/alerts.js";
 import { AlertRepeats } from "../../../control/probe/tuner/alert-repeats.js";
 
 const message = (id, active, replaces = []) => ({

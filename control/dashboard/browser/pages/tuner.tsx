@@ -3,7 +3,7 @@ import type { ProbeInfo } from "../../../api/routes/system.js";
 import type { Holding } from "../../../api/routes/tuners.js";
 import type { TunerDetail } from "../../../api/views.js";
 import type { Alarm } from "../../../probe/alarms/alarm.js";
-import { currentAlerts } from "../../alerts.js";
+import { currentAlerts } from "../alerts.js";
 import type { Plot } from "../../plot.js";
 import { linkTo, useQuery } from "../address.js";
 import { path, usePolled } from "../api.js";
