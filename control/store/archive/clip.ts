@@ -131,9 +131,10 @@ export class Clip {
 /** Says why a clip is empty, and what could be had instead. */
 export function nothingText({ span, coverage, catalogue }: Clip, zone: Zone): string {
   const { oldest } = catalogue.totals;
-  const held =
-    oldest === undefined ? "The recording is empty." : `The recording begins at ${zone.text(oldest)}.`;
+  // A time in UTC comes without an offset, and the reader may be in another zone.
+  const text = (time: number): string => zone.text(time).replace(/ \d\d:\d\d:\d\d$/, "$& UTC");
+  const held = oldest === undefined ? "The recording is empty." : `The recording begins at ${text(oldest)}.`;
   const cause = coverage.gaps.at(0)?.cause ?? "That time has not been recorded yet.";
-  const until = span.end > span.start ? `to ${zone.text(span.end)}` : "on";
-  return `There is nothing from ${zone.text(span.start)} ${until}. ${cause} ${held}`;
+  const until = span.end > span.start ? `to ${text(span.end)}` : "on";
+  return `There is nothing from ${text(span.start)} ${until}. ${cause} ${held}`;
 }
