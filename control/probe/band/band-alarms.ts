@@ -2,21 +2,10 @@ import { megahertz, signalText, widthText } from "../../../receiver/band/carrier
 import { holds } from "../../../receiver/band/place.js";
 import type { AlarmSettings } from "../../config/alarms.js";
 import type { Alarm } from "../alarms/alarm.js";
+import { extended, type Streak } from "../alarms/streak.js";
 import type { AlarmTracker } from "../alarms/tracker.js";
 import type { Band } from "./band.js";
 import { type BandCarrier, placeOf } from "./reading.js";
-
-/** Consecutive readings that contradict an alarm's present state. */
-interface Streak {
-  length: number;
-  since: number;
-}
-
-const extended = (streak: Streak | undefined, time: number): Streak => ({
-  length: (streak?.length ?? 0) + 1,
-  // A reading covers the second before its time.
-  since: streak?.since ?? time - 1,
-});
 
 export const isAlarmOf = ({ kind, frequencyHz = NaN }: Alarm, carrier: BandCarrier): boolean =>
   kind === "unexpected" && holds(placeOf(carrier), frequencyHz);

@@ -5,6 +5,7 @@ import type { NoiseReport } from "../../../pnm/noise/report.js";
 import type { AlarmSettings } from "../../config/alarms.js";
 import type { NoiseLimits } from "../../config/noise.js";
 import type { Alarm, AlarmEnding } from "../alarms/alarm.js";
+import { extended, type Streak } from "../alarms/streak.js";
 import { UsualFloor } from "./usual-floor.js";
 
 /** A rate of impulses must fall to this share of its limit to be over. */
@@ -15,18 +16,6 @@ export interface NoiseAlarmActions {
   raise(fields: Pick<Alarm, "kind" | "text" | "finding" | "startedAt">): void;
   clear(alarm: Alarm, ending: AlarmEnding): void;
 }
-
-/** Seconds in a row in which something contradicted its alarm's state. */
-interface Streak {
-  length: number;
-  since: number;
-}
-
-const extended = (streak: Streak | undefined, time: number): Streak => ({
-  length: (streak?.length ?? 0) + 1,
-  // A reading covers the second before its time.
-  since: streak?.since ?? time - 1,
-});
 
 export class NoiseAlarms {
   private readonly floor: UsualFloor;
