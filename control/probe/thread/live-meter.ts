@@ -25,13 +25,20 @@ const MAX_ALERTS = 10;
 const IMPAIRMENT_SECONDS = 60;
 
 interface Delivered {
-  bytes: number;
+  /** Datagrams may travel in transport packets, or carry them, so only the larger of the two counts. */
+  datagramBytes: number;
+  channelBytes: number;
   /** Counted separately, because the packets inside a burst may be delivered too. */
   burstBytes: number;
   transportPackets: number;
 }
 
-const nothingDelivered = (): Delivered => ({ bytes: 0, burstBytes: 0, transportPackets: 0 });
+const nothingDelivered = (): Delivered => ({
+  datagramBytes: 0,
+  channelBytes: 0,
+  burstBytes: 0,
+  transportPackets: 0,
+});
 
 /** Sums a reception's events into the tuner's reading for each second. */
 export class LiveMeter {
@@ -96,19 +103,21 @@ export class LiveMeter {
       case "measurement":
         this.latest.points = event.constellation ?? this.latest.points;
         this.meter.addMeasurement(event);
-        return this.noteActivity(0);
+        return this.noteActivity();
       case "transport":
         this.delivered.transportPackets += event.packets.length / PACKET_BYTES;
-        return this.noteActivity(event.packets.length);
+        return this.noteActivity();
       case "datagrams":
-        return this.noteActivity(event.packets.reduce((total, { length }) => total + length, 0));
+        for (const { length } of event.packets) this.delivered.datagramBytes += length;
+        return this.noteActivity();
       case "channel":
-        return this.noteActivity(event.bytes.length);
+        this.delivered.channelBytes += event.bytes.length;
+        return this.noteActivity();
       case "burst":
         this.delivered.burstBytes += event.bytes.length;
-        return this.noteActivity(0);
+        return this.noteActivity();
       case "baseband":
-        return this.noteActivity(0);
+        return this.noteActivity();
     }
   }
 
@@ -159,8 +168,7 @@ export class LiveMeter {
     };
   }
 
-  private noteActivity(bytes: number): void {
-    this.delivered.bytes += bytes;
+  private noteActivity(): void {
     this.activeAt = performance.now();
     this.activity.lastAt = Date.now() / 1000;
     this.activity.firstAt ??= this.activity.lastAt;
@@ -183,7 +191,8 @@ export class LiveMeter {
     const { blocks = 0, failedBlocks = 0 } = counters as Partial<typeof counters>;
     if (merDb !== undefined) this.figures.merDb = rounded(merDb, 2);
     if (frequencyOffsetHz !== undefined) this.figures.frequencyOffsetHz = Math.round(frequencyOffsetHz);
-    const { bytes, burstBytes, transportPackets } = this.delivered;
+    const { datagramBytes, channelBytes, burstBytes, transportPackets } = this.delivered;
+    const bytes = Math.max(datagramBytes, transportPackets * PACKET_BYTES) + channelBytes;
     const isLocked = !this.outage && !this.isLost && now - this.activeAt < STALE_LOCK_MS;
     const feed = this.feed && { ...this.feed, problem: this.feed.problem && withKeys(this.feed.problem) };
     const reading: Reading = {
