@@ -3,7 +3,6 @@ import { SettopError } from "../../../common/failure.js";
 import { rounded } from "../../../common/units.js";
 import { inputSchema } from "../../../receiver/sources/description.js";
 import { MAX_BAND_CARRIERS } from "../../config/band.js";
-import { isUdpUrl } from "../../../receiver/udp-address.js";
 import { checkChannel, channelsOf } from "../../config/inputs.js";
 import { withKeys } from "../../../common/options/parse-options.js";
 import { type Flags, flagsSchema, TUNING_FLAGS } from "../../config/flags.js";
@@ -58,8 +57,6 @@ export class ChannelList {
   async add(flags: Flags, name = this.nameFor(flags)): Promise<Channel> {
     if (this.isConfigured(name)) throw new Refusal("busy", `The config already has a channel "${name}".`);
     const channel = this.onOwnInput(name, flags);
-    if (flags.frequency !== undefined && isUdpUrl(channel.input ?? ""))
-      throw new Refusal("wrong", "A UDP or RTP feed cannot be tuned to a frequency.");
     await checkChannel(channel).catch((error: unknown) => {
       throw error instanceof SettopError ? new Refusal("wrong", withKeys(error.message)) : error;
     });

@@ -205,13 +205,10 @@ describe("a SAT>IP tuner", SIDE_BY_SIDE, () => {
     expect(server.requests.at(-1)).toBe("TEARDOWN /stream=7");
   });
 
-  it("is tuned by a probe, which an RTP feed is not", async ({ onTestFinished }) => {
+  it("is tuned by a probe", async ({ onTestFinished }) => {
     const socket = await udpSocket(onTestFinished);
     const server = await satipServer(onTestFinished, (port) => socket.send(rtcp(), port + 1, "127.0.0.1"));
-    const tuners = [
-      { name: "Box", input: server.url, standard: "dvb-t", frequency: "474M" },
-      { name: "Link", input: `rtp://127.0.0.1:${await freeUdpRange()}` },
-    ];
+    const tuners = [{ name: "Box", input: server.url, standard: "dvb-t", frequency: "474M" }];
     const { until, post, stop } = await serve("satip", { tuners });
     const reads = (frequencyHz) =>
       until("/api/tuners/Box", { reading: { feed: { frequencyHz, tuner: { locked: true } } } });
@@ -220,10 +217,6 @@ describe("a SAT>IP tuner", SIDE_BY_SIDE, () => {
     await reads(482e6);
     const retune = server.requests.indexOf("SETUP /?freq=482&msys=dvbt2&bw=8&pids=all");
     expect(server.requests[retune - 1]).toBe("TEARDOWN /stream=7");
-    expect(await post("/api/tuners/Link/tune", { frequency: "482M" })).toMatchObject({
-      status: 400,
-      json: { error: "A UDP or RTP feed cannot be tuned to a frequency." },
-    });
     await stop();
   });
 
