@@ -24,6 +24,8 @@ const BUILDS = {
   },
 };
 const NAMES = Object.keys(NATIVE_BACKENDS.at(0)?.kernels ?? {});
+/** It needs a multiplication without carries, so Arm runs it in WebAssembly. */
+const NEON_NAMES = NAMES.filter((name) => name !== "binaryRemainder");
 
 const folder = mkdtempSync(join(tmpdir(), "settop-native-"));
 let started = 0;
@@ -45,7 +47,7 @@ it("has built and loaded the addon", () => {
 });
 
 describe.each(Object.entries(BUILDS))("the %s build", (build, { instructionSet }) => {
-  it.each(NAMES)("%s equals its twin", (name) => {
+  it.each(build === "neon" ? NEON_NAMES : NAMES)("%s equals its twin", (name) => {
     const runner = start(build);
     try {
       checkTwin(runner.kernels[name], TWINS[name], instructionSet.vectorBytes);
