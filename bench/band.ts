@@ -15,6 +15,8 @@ import { inScratchFolder, runSettop } from "./command.js";
 
 const SAMPLE_RATE = 20e6;
 const SECONDS = 8;
+/** A client discards a radio's first samples, and would reconnect at the file's end. */
+const LIVE_SECONDS = SECONDS - 1;
 const SPAN_HZ = 18e6;
 const FILE = "band_20000k.cu8";
 const REPORT = "all.json";
@@ -87,14 +89,14 @@ async function receiveLive(folder: string): Promise<BandRun> {
       refused,
     );
   });
-  const input = `rtl_tcp://127.0.0.1:${port} --frequency 1200M --sample-rate ${SAMPLE_RATE} --duration ${SECONDS}`;
+  const input = `rtl_tcp://127.0.0.1:${port} --frequency 1200M --sample-rate ${SAMPLE_RATE} --duration ${LIVE_SECONDS}`;
   return receiveAll(folder, input.split(" ")).finally(() => stop.abort());
 }
 
-function wholeCarriers({ carriers }: BandRun): number {
+function wholeCarriers({ carriers, seconds }: BandRun): number {
   return carriers.filter(
     ({ lockedSeconds = 0, notMeasuredSeconds, counters }) =>
-      lockedSeconds > 0.9 * SECONDS && notMeasuredSeconds === 0 && !counters.failedBlocks,
+      lockedSeconds > 0.9 * seconds && notMeasuredSeconds === 0 && !counters.failedBlocks,
   ).length;
 }
 
@@ -109,7 +111,7 @@ async function measure(folder: string, count: number, symbolRate: number): Promi
     `${wholeCarriers(all)} of ${count} × ${withPrefix(symbolRate, "Bd")} without errors, ` +
     `${(SECONDS / all.wallSeconds).toFixed(2)}x real time, ${(all.cpuSeconds / SECONDS).toFixed(2)} cores, ${all.peakMb} MB; ` +
     `${percentOfSeparate("cpuSeconds")} of the CPU and ${percentOfSeparate("peakMb")} of the memory of separate runs; ` +
-    `live ${wholeCarriers(live)} without errors, ${(live.cpuSeconds / SECONDS).toFixed(2)} cores, ` +
+    `live ${wholeCarriers(live)} without errors, ${(live.cpuSeconds / LIVE_SECONDS).toFixed(2)} cores, ` +
     `${live.overload?.droppedSeconds ?? 0} s dropped`
   );
 }
