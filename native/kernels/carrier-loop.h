@@ -9,6 +9,7 @@ struct PllState {
 };
 
 constexpr float CYCLES_PER_RADIAN = 0.15915494f;
+constexpr float MAX_MEAN_ERROR = 2;
 
 /** The nearest odd integer up to `outermost`. Adding 3 · 2²³ rounds a float to an even one. */
 template <class F> INLINE F nearestOdd(F values, float outermost) {
@@ -55,17 +56,21 @@ static void trackCarrier(const float* input, int count, int segment, PllState* s
     const float gain = float(state.gain) / unit;
     auto rotation = phasorRamp<F>(phase, step) * splat<F>(gain);
     Complex<F> correlation = {};
+    F errorSum = {};
     for (const long end = n + segment; n < end; n += LANES<F>, rotation = rotation * advance) {
       const auto value = loadComplex<F>(input, n) * rotation;
       const auto point = nearestPoint(value, outermost);
       const auto error = point - value;
       storeComplex(output, n, value * splat<F>(unit));
       correlation = correlation + point.timesConjugate(error);
-      errorEnergy += error.power();
+      errorSum += error.power();
       decisionEnergy += point.power();
       if (errors) storeComplex(errors, n, error.timesConjugate(rotation) * splat<F>(1 / (gain * gain)));
     }
-    const float cycles = sumOfLanes(correlation.im) * (share * CYCLES_PER_RADIAN);
+    float cycles = sumOfLanes(correlation.im) * (share * CYCLES_PER_RADIAN);
+    const float excess = sumOfLanes(errorSum) / (MAX_MEAN_ERROR * segment);
+    if (__builtin_expect(excess > 1, false)) cycles /= excess;
+    errorEnergy += errorSum;
     const float frequencyAdvance = float(state.frequency - saved->frequency) * segment * float(FIXED_ONE);
     phase += segment * step - truncated(cycles * phaseStep + frequencyAdvance);
     updateLoops(state, cycles, sumOfLanes(correlation.re) * share);

@@ -32,6 +32,8 @@ const SENSITIVITY_ENERGY = 88;
 
 const CYCLES_PER_RADIAN: f32 = 0.15915494;
 const FIXED_CYCLE: f32 = 4294967296.0;
+/** Within the grid no symbol's error has more energy than this. A segment with more was hit by an impulse, and counts for less. */
+const MAX_MEAN_ERROR: f32 = 2;
 
 // @inline
 function add(address: usize, value: f64): void {
@@ -97,6 +99,7 @@ export function runCarrierPll(
     let sin = f32x4.mul(sine(phaseRamp(phase, step)), f32x4.splat(gain));
     let inPhase = f32x4.splat(0);
     let quadrature = f32x4.splat(0);
+    let errorSum = f32x4.splat(0);
     const end = n + segment;
     do {
       const first = v128.load(complexAt(input, n));
@@ -110,7 +113,7 @@ export function runCarrierPll(
       const errorIm = f32x4.sub(pointIm, im);
       inPhase = f32x4.add(inPhase, addProducts(errorRe, pointRe, errorIm, pointIm));
       quadrature = f32x4.add(quadrature, subtractProducts(errorRe, pointIm, errorIm, pointRe));
-      errorEnergy = f32x4.add(errorEnergy, addProducts(errorRe, errorRe, errorIm, errorIm));
+      errorSum = f32x4.add(errorSum, addProducts(errorRe, errorRe, errorIm, errorIm));
       decisionEnergy = f32x4.add(decisionEnergy, addProducts(pointRe, pointRe, pointIm, pointIm));
       if (wantsErrors) {
         const inversePower = f32x4.splat(f32(1) / (gain * gain));
@@ -123,7 +126,10 @@ export function runCarrierPll(
       cos = nextCos;
       n += 4;
     } while (n < end);
-    const cycles = sumLanes(quadrature) * share * CYCLES_PER_RADIAN;
+    let cycles = sumLanes(quadrature) * share * CYCLES_PER_RADIAN;
+    const excess = sumLanes(errorSum) / (MAX_MEAN_ERROR * f32(segment));
+    if (excess > 1) cycles /= excess;
+    errorEnergy = f32x4.add(errorEnergy, errorSum);
     const frequencyAdvance = f32(load<f64>(state, FREQUENCY) - firstFrequency) * f32(segment) * FIXED_CYCLE;
     phase += segment * step - i32(cycles * phaseStep + frequencyAdvance);
     const gainError = sumLanes(inPhase) * share;

@@ -108,6 +108,11 @@ describe("cable QAM", () => {
     expect(Math.abs(report.merDb - 35)).toBeLessThan(0.4);
   });
 
+  it("keeps its PLL through bursts of noise that the interleaver can spread", async () => {
+    const plant = { oscillator: "silicon-tuner", hum: "3:120", impulses: "100:25:0", snr: 34, offset: 7e3 };
+    await expectUnbroken({ standard: "j83b", sampleRate: 8e6, duration: 0.25, ...plant }, 5000);
+  });
+
   it("shows ingress under the carrier", async () => {
     const { report } = await expectUnbroken({ ...CABLE, duration: 0.12, snr: 38, tones: "1.25M:-40" }, 3900);
     expect(report.pnm.findings.map(({ kind }) => kind)).toEqual(["ingress"]);

@@ -42,7 +42,9 @@ export const runCarrierPll = {
     const frequency = draw.real(-1e-3, 1e-3);
     const gain = draw.real(0.5, 2);
     // The symbols stay clear of the decision boundaries, where rounding could send the two loops different ways.
+    const impulseAt = outermost > 0 && draw.pick(true, false) ? count - 1 : -1;
     const input = each(count, (n) => {
+      if (n === impulseAt) return times([30, 12], phasor(phase + n * frequency, unit / gain));
       const point = nearestPoint([draw.real(-8, 8), draw.real(-8, 8)], outermost);
       const noise = [draw.real(-0.15, 0.15), draw.real(-0.15, 0.15)];
       return times(plus(point, noise), phasor(phase + n * frequency, unit / gain));
@@ -69,6 +71,7 @@ export const runCarrierPll = {
     const firstFrequency = pll.frequency;
     for (let first = 0; first < count; first += segment) {
       let correlation = [0, 0];
+      let meanError = 0;
       for (let n = first; n < first + segment; n++) {
         const nco = phasor(-pll.phase - (n - first) * firstFrequency, pll.gain);
         const symbol = times(at(input, n), nco);
@@ -77,10 +80,11 @@ export const runCarrierPll = {
         put(output, n, symbol);
         if (wantsErrors) put(errors, n, scaled(timesConjugate(error, nco), 1 / power(nco)));
         correlation = plus(correlation, scaled(timesConjugate(error, point), 1 / segment));
+        meanError += power(error) / unit ** 2 / segment;
         pll.errorEnergy += power(error);
         pll.decisionEnergy += power(point);
       }
-      const cycles = -correlation[1] / (2 * Math.PI);
+      const cycles = -correlation[1] / (2 * Math.PI) / Math.max(1, meanError / 2);
       pll.phase += segment * pll.frequency + pll.phaseStep * cycles;
       pll.frequency += pll.frequencyStep * cycles;
       pll.gain *= 1 + pll.gainStep * Math.max(-1, correlation[0]);
