@@ -16,8 +16,8 @@ const ENOUGH_MARGIN_DB = 5;
 const SETTLING_ROUNDS = 4;
 /** A group between these margins is equalised again with its own channel, as the prediction may have been at fault. */
 const RETRY_MARGIN_DB = { min: -5, max: 1.5 };
-/** Going backwards, a group that raises the noise by more than this factor lies before the signal's start, or a break. */
-const MAX_NOISE_STEP = 2;
+/** Going backwards, a group whose errors rise by more than this factor lies at the signal's start, or before a break. */
+const MAX_ERROR_STEP = 1.7;
 /** Decision feedback can gain only if the channel costs a linear equaliser this much. */
 const MIN_LINEAR_LOSS = fromDb(0.15);
 const SYMBOL_POWER = dataPower(TRELLIS_MODE);
@@ -68,9 +68,10 @@ export class EchoCanceller {
     this.settleOn(groups[first]);
     for (; first > 0; first--) {
       const { noiseDensity } = equaliser;
+      const { errorRatio } = this;
       const restore = equaliser.channel.checkpoint();
       this.equalise(groups[first - 1]);
-      if (equaliser.noiseDensity < MAX_NOISE_STEP * noiseDensity) continue;
+      if (this.errorRatio < MAX_ERROR_STEP * errorRatio) continue;
       restore();
       equaliser.noiseDensity = noiseDensity;
       break;
