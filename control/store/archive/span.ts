@@ -30,6 +30,11 @@ export type SpanOptions = z.output<typeof spanOptions>;
 
 const usage = (message: string): SettopError => new SettopError("usage", message);
 
+function checkRange(...times: number[]): void {
+  if (times.some((time) => time < 0 || time > MAX_TIME))
+    throw usage("The times must lie between 1970 and 2200.");
+}
+
 class SpanReader {
   private readonly reader: PeriodReader;
 
@@ -65,6 +70,7 @@ class SpanReader {
   }
 
   private onDayOf(time: number, days: number, clock: string): number {
+    checkRange(time);
     const day = new Date(1000 * (this.zone.toLocal(time) + days * DAY_SECONDS)).toISOString().slice(0, 10);
     return this.reader.time(`${day} ${clock}`, "start");
   }
@@ -80,7 +86,7 @@ export function spanOf(options: SpanOptions, now: number): Span & { zone: Zone }
   const reader = new SpanReader(zone, now);
   const start = reader.start(from, to);
   const end = duration === undefined ? reader.end(start, from, to) : start + reader.length(duration);
-  if (start < 0 || Math.max(start, end) > MAX_TIME) throw usage("The times must lie between 1970 and 2200.");
+  checkRange(start, end);
   if (end <= start) throw usage(`It must end after its start, ${zone.text(start)}.`);
   return { start, end, zone };
 }
