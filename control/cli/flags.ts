@@ -54,7 +54,10 @@ export function addFlags(command: Command, heading: string, schema: z.ZodObject)
 /** One line for each meaning of a key, headed by the standards that give it that meaning. */
 function sharedHelp(uses: { name: string; field: z.ZodType }[]): string {
   const names = new Map<string, string[]>();
-  for (const { name, field } of uses) names.set(helpOf(field), [...(names.get(helpOf(field)) ?? []), name]);
+  for (const { name, field } of uses) {
+    const help = helpOf(field);
+    names.set(help, [...(names.get(help) ?? []), name]);
+  }
   return [...names].map(([help, standards]) => `${standards.join(", ")}: ${help}`).join("\n");
 }
 

@@ -145,9 +145,8 @@ export class BandSurvey {
   /** A valley separates carriers if the parts have flat tops. Between rounded lobes it is an echo's notch. */
   private likelyCarriers(band: OccupiedBand): OccupiedBand[] {
     if (band.parts.length === 0) return [band];
-    const wide = band.parts.filter(
-      ({ width }) => width > MAX_PILOT_SHARE * widestOf(band.parts.flatMap(leavesOf)),
-    );
+    const maxPilotWidth = MAX_PILOT_SHARE * widestOf(band.parts.flatMap(leavesOf));
+    const wide = band.parts.filter(({ width }) => width > maxPilotWidth);
     if (wide.length === 1 && band.valleyDepth < RIPPLE) return this.likelyCarriers(wide[0]);
     const rounded = band.parts.filter((part) => this.isMostlyRounded(part));
     // The channel's edge cuts its last lobe short, which may then seem flat.

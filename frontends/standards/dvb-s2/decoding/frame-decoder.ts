@@ -44,7 +44,10 @@ interface FrameJob {
 export interface DecodedFrame {
   fec: FecOutcome;
   frameBytes: number;
-  /** Noise over signal against the decoded bits, so it is unbiased. Undefined unless it was asked for and the LDPC decoder had them all right. */
+  /**
+   * Noise over signal against the decoded bits, so it is unbiased. Undefined unless it was asked for and the LDPC
+   * decoder had them all right.
+   */
   errorRatio?: number;
   constellation?: ConstellationPoints;
 }
