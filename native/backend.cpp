@@ -19,10 +19,11 @@
 #include "kernels/segments.h"
 #include "kernels/sums.h"
 #include "kernels/viterbi.h"
+#include "kernels/words.h"
 
 static constexpr Kernel KERNELS[] = {
     KERNEL(convertInt8), KERNEL(convertUint8), KERNEL(convertInt16), KERNEL(mix), KERNEL(derotateQuadrants),
-    KERNEL(resample), KERNEL(splitToWords), KERNEL(resampleWords), KERNEL(fft),
+    KERNEL(resample), KERNEL(splitToWords), KERNEL(mixToWords), KERNEL(resampleWords), KERNEL(fft),
     KERNEL(multiplyConjugate), KERNEL(innerProduct), KERNEL(correlate), KERNEL(accumulatePower), KERNEL(accumulateCross), KERNEL(sumLagged),
     KERNEL(segmentTerms), KERNEL(dataPower), KERNEL(derotateSegments), KERNEL(runCarrierPll),
     KERNEL(unwrapBins), KERNEL(equalise), KERNEL(equaliseAt), KERNEL(interpolateComb), KERNEL(crestFactor),

@@ -17,10 +17,10 @@ export class Conditioner {
     this.canceller = new ToneCanceller(arena, sampleRate, isOwnTone);
   }
 
-  /** Works in place. */
-  correct(samples: Float32Array): void {
-    this.balancer.correct(samples);
-    this.canceller.cancel(samples);
+  /** Works in place. Most blocks of a good radio need nothing, and are not asked for. */
+  correct(block: () => Float32Array): void {
+    this.balancer.correct(block);
+    this.canceller.cancel(block);
   }
 
   impairments({ hits }: ScopeEvent): Impairment[] {

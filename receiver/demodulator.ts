@@ -2,8 +2,8 @@ import { availableParallelism } from "node:os";
 import { z } from "zod";
 import { SettopError } from "../common/failure.js";
 import type { FrontEndEvent, Reading, Standard } from "../frontends/contract.js";
-import { SampleConverter } from "../frontends/dsp/samples/sample-converter.js";
-import { asBytes, SAMPLE_FORMAT_NAMES } from "../frontends/dsp/samples/sample-format.js";
+import { BlockCutter } from "../frontends/dsp/samples/sample-converter.js";
+import { asBytes, SAMPLE_FORMAT_NAMES, type Samples } from "../frontends/dsp/samples/sample-format.js";
 import { SampleRing } from "../frontends/dsp/samples/sample-ring.js";
 import { Arena } from "../frontends/kernels/arena.js";
 import { choice, integer, quantity } from "../common/options/option-types.js";
@@ -39,7 +39,7 @@ export type DemodulateOptions = Partial<z.output<typeof demodulatorSchema>> & {
 /** Turns samples into payloads and measurements, for a named standard or whichever is detected. */
 export class Demodulator {
   private readonly arena = new Arena();
-  private readonly converter: SampleConverter;
+  private readonly cutter: BlockCutter;
   private readonly scope: Scope;
   private readonly ring: SampleRing;
   private readonly search: StandardSearch;
@@ -59,7 +59,7 @@ export class Demodulator {
     lateSamples?: number,
   ) {
     const { standard, sampleRate, format, threads } = parseOptions(demodulatorSchema, options);
-    this.ring = new SampleRing(this.arena, sampleRate);
+    this.ring = new SampleRing(this.arena, sampleRate, format);
     this.isNamed = standard !== undefined;
     this.check = new InputCheck(format);
     const settings = {
@@ -73,9 +73,9 @@ export class Demodulator {
     };
     try {
       this.scope = new Scope(this.arena, sampleRate, format === "cf32");
-      this.converter = new SampleConverter(this.arena, format, {
-        reserve: (count) => this.ring.extend(count),
-        deliver: (samples) => this.distribute(samples),
+      this.cutter = new BlockCutter(format, {
+        reserve: () => this.ring.reserve(),
+        deliver: (count) => this.distribute(this.ring.commit(count)),
         canSkip: (count) => this.search.canSkip(count),
         skip: (count) => this.ring.skip(count),
       });
@@ -98,13 +98,13 @@ export class Demodulator {
   /** Takes samples in the format of the options, cut anywhere. */
   push(block: ArrayBufferView): void {
     this.check.addBytes(asBytes(block));
-    this.converter.push(asBytes(block));
+    this.cutter.push(asBytes(block));
   }
 
   /** Delivers what is left. Fails, saying how far reception got, if there never was a payload. */
   flush(): void {
     const { search, check } = this;
-    this.converter.flush();
+    this.cutter.flush();
     search.flush();
     this.emitMeasurement();
     this.emitScope();
@@ -128,10 +128,10 @@ export class Demodulator {
   }
 
   /** Takes the block that the ring has just gained. */
-  private distribute(samples: Float32Array): void {
+  private distribute(samples: Samples): void {
     this.scope.offer(samples, this.seconds);
     if (this.seconds - this.scopedAt >= SCOPE_SECONDS) this.emitScope();
-    this.conditioner?.correct(samples);
+    this.conditioner?.correct(() => this.ring.latestAsFloats());
     this.search.read(this.ring.end - samples.length / 2);
   }
 

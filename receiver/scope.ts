@@ -1,6 +1,7 @@
 import { meanPower } from "../frontends/dsp/complex.js";
 import { clamp, nextPowerOfTwo } from "../common/maths.js";
-import { BLOCK_SAMPLES } from "../frontends/dsp/samples/sample-converter.js";
+import { BLOCK_SAMPLES, blockAsFloats } from "../frontends/dsp/samples/sample-converter.js";
+import type { Samples } from "../frontends/dsp/samples/sample-format.js";
 import { PowerSpectrum } from "../frontends/dsp/spectrum.js";
 import type { Arena } from "../frontends/kernels/arena.js";
 import { kernels } from "../frontends/kernels/runtime.js";
@@ -33,9 +34,10 @@ export class Scope {
     this.hits = arena.array(Int32Array, HISTOGRAM_BINS);
   }
 
-  offer(samples: Float32Array, seconds: number): void {
-    this.envelope.add(samples, seconds);
+  offer(block: Samples, seconds: number): void {
+    this.envelope.add(block, seconds);
     if (this.samplesUsed > FIRST_SAMPLES + seconds * SAMPLES_PER_SECOND) return;
+    const samples = blockAsFloats(block);
     const rms = this.isFloat ? Math.sqrt(meanPower(samples)) : 0;
     this.fullScale ??= rms > 0.25 ? nextPowerOfTwo(8 * rms) : 1;
     kernels.countLevels(

@@ -35,6 +35,7 @@ async function compile() {
 /** A `Float32Pointer` in a kernel is a `Float32Array` to its caller, and every scalar is a number. */
 function callerType(type) {
   if (type === "void") return type;
+  if (type === "ValuePointer") return "ArrayBufferView";
   return type.endsWith("Pointer") ? type.replace("Pointer", "Array") : "number";
 }
 

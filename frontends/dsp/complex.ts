@@ -11,8 +11,12 @@ export const ZERO: Complex = { re: 0, im: 0 };
 const result = permanent.complex(1);
 
 /** `count` complex values of an interleaved array, from value `first`. */
-export function slice(values: Float32Array, first: number, count: number): Float32Array {
-  return values.subarray(2 * first, 2 * (first + count));
+export function slice<Values extends { subarray(begin: number, end: number): unknown }>(
+  values: Values,
+  first: number,
+  count: number,
+): Values {
+  return values.subarray(2 * first, 2 * (first + count)) as Values;
 }
 
 export function meanPower(values: Float32Array): number {

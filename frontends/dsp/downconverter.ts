@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
 import { wrapCycles } from "../../common/maths.js";
 import type { Arena } from "../kernels/arena.js";
-import { slice } from "./complex.js";
+import { type Complex, slice } from "./complex.js";
 import { mixWithNco } from "./nco.js";
 import { kaiserLowPass } from "./pulses.js";
 import { Resampler } from "./resampler.js";
-import type { Recording } from "./samples/recording.js";
 import { BLOCK_SAMPLES } from "./samples/sample-converter.js";
+import type { SampleWindow } from "./samples/sample-window.js";
 
 const ATTENUATION_DB = 70;
 /** By Kaiser's rule, that attenuation takes this many taps on each side for a transition as wide as the sample rate. */
@@ -17,6 +17,12 @@ type LowPass = { transition: number } | { reach: number; attenuationDb: number }
 
 /** Frequencies are in cycles an input sample. */
 type DownconverterDesign = LowPass & { frequency: number; cutOff: number; decimation: number };
+
+/** A recording, or an excerpt of one. */
+interface SampleSource {
+  samples: SampleWindow;
+  dc: { offset: Complex };
+}
 
 /**
  * A digital downconverter (DDC): an NCO moves one band to zero, and a low-pass FIR filter decimates it. Output sample m
@@ -70,7 +76,7 @@ export class Downconverter {
   }
 
   /** Fills `output` from output sample `first` on, without the recording's DC offset. Missing input reads as zeros. */
-  read({ samples, dc }: Recording, first: number, output: Float32Array): void {
+  read({ samples, dc }: SampleSource, first: number, output: Float32Array): void {
     const { frequency, decimation } = this.design;
     const count = (output.length / 2) * decimation;
     assert(count <= this.maxSamples, "The block is too long for the downconverter");

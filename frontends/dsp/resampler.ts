@@ -1,8 +1,7 @@
-import assert from "node:assert/strict";
 import type { Arena } from "../kernels/arena.js";
 import { kernels } from "../kernels/runtime.js";
-import { meanPower, slice } from "./complex.js";
 import { kaiserLowPass } from "./pulses.js";
+import type { Int16Samples } from "./samples/int16-samples.js";
 
 export interface FilterDesign {
   /** The impulse response, by time in input samples. */
@@ -70,38 +69,6 @@ export class Resampler {
   }
 }
 
-/** The AGC's target RMS level in sixteen bits. It leaves 21 dB of headroom, and rounding noise at −77 dB. */
-const WORD_LEVEL = 3000;
-/** The level is taken from this many short runs, spread over the input. */
-const LEVEL_RUNS = 4;
-const LEVEL_RUN_SAMPLES = 64;
-
-/** Samples in sixteen bits, with I and Q apart. A feed-forward AGC sets the gain of each block. */
-export class Int16Samples {
-  readonly re: Int16Array;
-  readonly im: Int16Array;
-  gain = 1;
-
-  constructor(arena: Arena, maxSamples: number) {
-    this.re = arena.array(Int16Array, maxSamples);
-    this.im = arena.array(Int16Array, maxSamples);
-  }
-
-  static of(arena: Arena, samples: Float32Array): Int16Samples {
-    const words = new Int16Samples(arena, samples.length / 2);
-    words.load(samples);
-    return words;
-  }
-
-  /** `mirrored` swaps I and Q, which inverts the spectrum at no cost. */
-  load(input: Float32Array, mirrored = false): void {
-    const { re, im } = this;
-    assert(input.length <= 2 * re.length, "The block is too long for the sixteen-bit buffer");
-    this.gain = WORD_LEVEL / Math.sqrt(highestPower(input) || 1);
-    kernels.splitToWords(input, input.length / 2, this.gain, mirrored ? im : re, mirrored ? re : im);
-  }
-}
-
 /** A `Resampler` in sixteen-bit arithmetic, at twice the speed, for the filters that run on every sample. */
 export class FastResampler {
   readonly margin: number;
@@ -132,13 +99,4 @@ export class FastResampler {
     const undo = 1 / (gain * this.tapScale);
     kernels.resampleWords(re, im, start - margin + 1, step, bank, 2 * margin, phases, undo, count, output);
   }
-}
-
-function highestPower(samples: Float32Array): number {
-  const spacing = Math.max(0, Math.floor((samples.length / 2 - LEVEL_RUN_SAMPLES) / (LEVEL_RUNS - 1)));
-  let highest = 0;
-  for (let run = 0; run < LEVEL_RUNS; run++) {
-    highest = Math.max(highest, meanPower(slice(samples, run * spacing, LEVEL_RUN_SAMPLES)));
-  }
-  return highest;
 }

@@ -1,4 +1,5 @@
 import type { FrontEndEvent, FrontEndHost } from "../contract.js";
+import type { Loan } from "../dsp/samples/excerpt.js";
 import type { Arena } from "../kernels/arena.js";
 import type { Task } from "../task.js";
 
@@ -12,6 +13,8 @@ export interface Submission<Job, Result, Buffers, Outcome> {
   job: Job;
   /** From `takeBuffers`. They are free again once the result has been delivered. */
   buffers?: Buffers;
+  /** The samples that the job reads in the ring. They are given back with the buffers. */
+  loan?: Loan;
   /** Turns the result into events. It is called in order but at no set time, so it must not steer the front end. */
   deliver?: (result: Result) => FrontEndEvent[];
   /** What `collect` returns for this job. `deliver` may fill it in. */
@@ -28,6 +31,7 @@ export interface Submission<Job, Result, Buffers, Outcome> {
 export class JobQueue<Buffers = never, Outcome extends Feedback = never> {
   private readonly freeBuffers: Buffers[] = [];
   private readonly uncollected: { feedback: Outcome; wait?: () => void }[] = [];
+  private readonly loans = new Set<Loan>();
   private waitForLast?: () => void;
 
   /** `arena` is not freed while a thread is using it. Buffers are made only when all the others are in flight. */
@@ -36,7 +40,11 @@ export class JobQueue<Buffers = never, Outcome extends Feedback = never> {
     private readonly host: FrontEndHost,
     private readonly createBuffers: () => Buffers,
   ) {
-    arena.onRelease(() => this.finish());
+    arena.onRelease(() => {
+      this.finish();
+      // The jobs of a front end that was closed are never delivered.
+      for (const loan of this.loans) this.giveBack(loan);
+    });
   }
 
   /** Memory that no job is using. It may hold an earlier job's data. */
@@ -50,10 +58,12 @@ export class JobQueue<Buffers = never, Outcome extends Feedback = never> {
   }
 
   submit<Job, Result>(submission: Submission<Job, Result, Buffers, Outcome>): void {
-    const { task, job, buffers, deliver, feedback, isLocal } = submission;
+    const { task, job, buffers, loan, deliver, feedback, isLocal } = submission;
+    if (loan) this.loans.add(loan);
     const finish = (result: Result): FrontEndEvent[] => {
       const events = deliver?.(result) ?? [];
       if (buffers) this.returnBuffers(buffers);
+      if (loan) this.giveBack(loan);
       return events;
     };
     if (isLocal) for (const event of finish(task.run(job))) this.host.emit(event);
@@ -72,5 +82,10 @@ export class JobQueue<Buffers = never, Outcome extends Feedback = never> {
   /** Waits until every job's result has been delivered. */
   finish(): void {
     this.waitForLast?.();
+  }
+
+  private giveBack(loan: Loan): void {
+    this.loans.delete(loan);
+    loan.giveBack();
   }
 }

@@ -8,7 +8,7 @@ const MARGIN_BYTES = guard ? CANARY_BYTES : 0;
 const STAGGER_BYTES = 23 * 64;
 const CACHE_WAY_BYTES = 4096;
 
-interface ArrayType<T> {
+export interface ArrayType<T> {
   new (buffer: ArrayBufferLike, byteOffset: number, length: number): T;
   BYTES_PER_ELEMENT: number;
 }

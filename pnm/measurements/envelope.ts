@@ -1,7 +1,8 @@
 // What the power of a recording's samples does over time: hum, and impulses of noise.
 import { median, TWO_PI } from "../../common/maths.js";
 import { meanPower, slice } from "../../frontends/dsp/complex.js";
-import { BLOCK_SAMPLES } from "../../frontends/dsp/samples/sample-converter.js";
+import { BLOCK_SAMPLES, blockAsFloats } from "../../frontends/dsp/samples/sample-converter.js";
+import type { Samples } from "../../frontends/dsp/samples/sample-format.js";
 import type { Arena } from "../../frontends/kernels/arena.js";
 import { kernels } from "../../frontends/kernels/runtime.js";
 import { quantile } from "./statistics.js";
@@ -83,17 +84,18 @@ export class EnvelopeMeter {
   }
 
   /** Takes a block of samples that ends at `seconds`. */
-  add(samples: Float32Array, seconds: number): void {
+  add(samples: Samples, seconds: number): void {
     const count = samples.length / 2;
     const chunk = Math.ceil(count / Math.ceil(count / (HUM_CHUNK_SECONDS * this.sampleRate)));
     for (let first = 0; first < count; first += chunk) {
       this.times.push(seconds + (first - count) / this.sampleRate);
-      this.powers.push(meanPower(slice(samples, first, Math.min(chunk, count - first, MAX_CHUNK_SAMPLES))));
+      const measured = slice(samples, first, Math.min(chunk, MAX_CHUNK_SAMPLES));
+      this.powers.push(meanPower(blockAsFloats(measured)));
     }
     this.samplesMeasured += count;
     if (this.samplesSearched > SEARCHED.first + seconds * SEARCHED.perSecond) return;
     this.samplesSearched += count;
-    this.findImpulses(slotPowers(samples, this.halfSlots));
+    this.findImpulses(slotPowers(blockAsFloats(samples), this.halfSlots));
   }
 
   /** What was measured since the last call. */

@@ -142,7 +142,7 @@ export class BandDemodulator {
 
   /** A radio's image and DC offset lie about the band's centre, so no sub-band could correct them. */
   private condition(samples: Float32Array): void {
-    this.balancer.correct(samples);
+    this.balancer.correct(() => samples);
     this.dc.add(samples);
     const { re, im } = this.dc.offset;
     if (re !== 0 || im !== 0) kernels.mix(samples, samples.length / 2, re, im, 1, 0, 0, samples);

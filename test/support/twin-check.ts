@@ -2,7 +2,7 @@
 //
 // A twin is `{ args, plain, tolerance }`. `args` takes a `Draw` and returns random arguments, `plain` is the kernel in
 // plain JavaScript with the same signature, and `tolerance` is the error allowed: absolute for integers and for floats up
-// to one, and relative above that.
+// to one, and relative above that. A kernel that gives both may have an `integerTolerance` too.
 import fc from "fast-check";
 import { Random } from "../../common/random.js";
 import { Arena } from "../../frontends/kernels/arena.js";
@@ -129,7 +129,7 @@ function nameOf(array, args) {
 }
 
 /** Returns how many values it compared. */
-function compareOnce(kernel, { args, plain, tolerance = 0 }, draw) {
+function compareOnce(kernel, { args, plain, tolerance = 0, integerTolerance = tolerance }, draw) {
   const values = args(draw);
   // Bytes of all ones are NaN as floats, and so spoil any result that they reach.
   const runs = [plain, kernel].flatMap((callee) =>
@@ -149,7 +149,7 @@ function compareOnce(kernel, { args, plain, tolerance = 0 }, draw) {
       const isUnwritten = role === "output" && expected[i] === 0 && expectedAgain[i] !== 0;
       if (isUnwritten) continue;
       if (actual[i] !== actualAgain[i]) throw fault("depends on the slack or on an old output", i);
-      const allowed = tolerance * (isFloat ? Math.max(1, Math.abs(expected[i])) : 1);
+      const allowed = isFloat ? tolerance * Math.max(1, Math.abs(expected[i])) : integerTolerance;
       if (!(Math.abs(actual[i] - expected[i]) <= allowed)) throw fault("differs from the twin", i);
       compared++;
     }

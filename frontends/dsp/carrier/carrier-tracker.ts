@@ -45,6 +45,33 @@ export interface TrackedFrame {
   segments: Segments;
 }
 
+/** All that the fast path needs to know of a clean carrier. */
+export interface CleanCarrier {
+  /** The CFO at symbol `position`, and its drift. */
+  ramp: FrequencyRamp;
+  position: number;
+  phaseNoise: number;
+  minSharpness: number;
+}
+
+/** The fast path, for the frame whose middle is at symbol `middle`. Returns undefined if the frame needs the full path. */
+export function fitCleanFrame(
+  fitter: PhaseFitter,
+  frame: FrameSymbols,
+  middle: number,
+  { ramp: { frequency, drift }, position, phaseNoise, minSharpness }: CleanCarrier,
+  phases: Float64Array,
+): PhaseFit | undefined {
+  const predicted = { frequency: frequency + drift * (middle - position), drift };
+  const fit = fitter.fitNearRamp(
+    frame,
+    { frequency: fitter.anchored(frame, predicted), drift },
+    phaseNoise,
+    phases,
+  );
+  return fit.sharpness < minSharpness ? undefined : fit;
+}
+
 interface Hypothesis {
   ramp: FrequencyRamp;
   /** The log of the ramp's prior probability. */
@@ -90,6 +117,26 @@ export class CarrierTracker {
     return this.filter?.value;
   }
 
+  /** Undefined unless the last frame allows the fast path. */
+  get cleanCarrier(): CleanCarrier | undefined {
+    const { filter, clean, position } = this;
+    if (!filter || !clean) return undefined;
+    return {
+      ramp: { frequency: filter.value, drift: filter.slope },
+      position,
+      phaseNoise: PHASE_NOISES[this.phaseNoise.level],
+      minSharpness: CLEAN_SHARPNESS * clean.sharpness,
+    };
+  }
+
+  /** Takes the fit of a frame that was tracked elsewhere, and whose middle is at symbol `middle`. */
+  follow(middle: number, { frequency, frequencyVariance }: PhaseFit): void {
+    const { filter } = this;
+    filter?.predict(middle - this.position, FREQUENCY_NOISE);
+    filter?.update(frequency - filter.value, frequencyVariance);
+    this.position = middle;
+  }
+
   /** Whether the phase noise is too strong for segments of the full length. */
   get needsFineSegments(): boolean {
     return this.phaseNoise.needsFineSegments;
@@ -119,13 +166,11 @@ export class CarrierTracker {
 
   /** The fast path skips the trellis for a clean carrier. Returns undefined if the frame needs the full path. */
   private trackFast(frame: FrameSymbols, phases: Float64Array): PhaseFit | undefined {
-    const { filter, clean } = this;
-    if (!filter || clean?.harmonics !== frame.harmonics || clean.framesLeft-- <= 0) return undefined;
-    const predicted = { frequency: filter.value, drift: filter.slope };
-    const ramp = { frequency: this.fitter.anchored(frame, predicted), drift: filter.slope };
-    const fit = this.fitter.fitNearRamp(frame, ramp, PHASE_NOISES[this.phaseNoise.level], phases);
-    if (fit.sharpness < CLEAN_SHARPNESS * clean.sharpness) return undefined;
-    filter.update(fit.frequency - filter.value, fit.frequencyVariance);
+    const { filter, clean, cleanCarrier } = this;
+    if (!filter || !cleanCarrier || clean?.harmonics !== frame.harmonics || clean.framesLeft-- <= 0)
+      return undefined;
+    const fit = fitCleanFrame(this.fitter, frame, this.position, cleanCarrier, phases);
+    if (fit) filter.update(fit.frequency - filter.value, fit.frequencyVariance);
     return fit;
   }
 

@@ -35,6 +35,13 @@ export class PhaseNoiseMeter {
     this.interrupt();
   }
 
+  /** Adds phases that are `spacing` seconds apart, and follow on from no others. */
+  addRun(phases: number[], spacing: number, frequencyHz: number): void {
+    this.interrupt();
+    phases.forEach((phase, n) => this.add(n * spacing, phase, frequencyHz));
+    this.interrupt();
+  }
+
   /** The next phase does not follow on from the last. */
   interrupt(): void {
     this.points = [];

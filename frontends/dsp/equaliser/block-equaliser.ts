@@ -3,7 +3,7 @@ import { kernels } from "../../kernels/runtime.js";
 import { type Complex, slice, squaredMagnitude } from "../complex.js";
 import { fft, inverseFft } from "../fft.js";
 import { fromDb, median, modulo } from "../../../common/maths.js";
-import type { SampleQueue } from "../samples/sample-queue.js";
+import type { SampleWindow } from "../samples/sample-window.js";
 import { BlockFilter, type FilterShape, hopOf } from "./block-filter.js";
 
 /** The normalisation treats no frequency as weaker than this share of the mean power, which bounds its step. */
@@ -68,7 +68,7 @@ export class BlockEqualiser {
   }
 
   /** Starts with a single tap, scaled so that this many blocks of `input` have unit power. */
-  begin(input: SampleQueue, position: number, blocks: number): void {
+  begin(input: SampleWindow, position: number, blocks: number): void {
     for (let block = 0; block < blocks; block++) {
       fft(this.inputAt(input, position + block * this.hop), this.blockFilter.spectrum);
       this.accumulatePsd();
@@ -82,7 +82,7 @@ export class BlockEqualiser {
   }
 
   /** The outputs from `position` on, valid until the next call. */
-  filter(input: SampleQueue, position: number): Float32Array {
+  filter(input: SampleWindow, position: number): Float32Array {
     return this.blockFilter.run(this.inputAt(input, position), this.mirroredResponse);
   }
 
@@ -103,7 +103,7 @@ export class BlockEqualiser {
   }
 
   /** The outputs of several blocks in one array. */
-  filterAll(arena: Arena, input: SampleQueue, position: number, blocks: number): Float32Array {
+  filterAll(arena: Arena, input: SampleWindow, position: number, blocks: number): Float32Array {
     const { hop } = this;
     const outputs = arena.complex(blocks * hop);
     for (let at = 0; at < blocks * hop; at += hop)
@@ -161,7 +161,7 @@ export class BlockEqualiser {
     return powers.filter((power) => power > floor).length;
   }
 
-  private inputAt(input: SampleQueue, position: number): Float32Array {
+  private inputAt(input: SampleWindow, position: number): Float32Array {
     return input.viewOrPadded(position - this.shape.after, this.shape.fftSize, this.work);
   }
 

@@ -1,11 +1,13 @@
 import { type Complex, meanPower, slice, squaredMagnitude, sum, ZERO } from "../complex.js";
+import { blockAsFloats } from "./sample-converter.js";
+import type { Samples } from "./sample-format.js";
 
 const MEMORY_SECONDS = 2;
 /** The mean counts as an offset when its power is this many times what the signal alone would give it. */
 const SIGNIFICANCE = 30;
 const LEVEL_SAMPLES = 256;
-/** After this many samples, only one block in four is measured. */
-const AMPLE_SAMPLES = 1 << 23;
+/** After this many samples, only one block in four is measured, or fewer where that gives more than so many a second. */
+const AMPLE = { samples: 1 << 23, minStride: 4, perSecond: 2e6 };
 
 /** Estimates a radio's DC offset. Subtracting a mean that is only chance would add a tone, so such a mean reads as zero. */
 export class DcEstimator {
@@ -14,14 +16,20 @@ export class DcEstimator {
   private samples = 0;
   private seen = 0;
   private blocks = 0;
+  private readonly stride: number;
+  private readonly memorySamples: number;
 
-  constructor(private readonly sampleRate: number) {}
+  constructor(sampleRate: number) {
+    this.stride = Math.max(AMPLE.minStride, Math.floor(sampleRate / AMPLE.perSecond));
+    this.memorySamples = (MEMORY_SECONDS * sampleRate * AMPLE.minStride) / this.stride;
+  }
 
-  add(samples: Float32Array): void {
-    const count = samples.length / 2;
+  add(block: Samples): void {
+    const count = block.length / 2;
     this.seen += count;
-    if (this.seen > AMPLE_SAMPLES && this.blocks++ % 4 !== 0) return;
-    this.samples = Math.min(this.samples, MEMORY_SECONDS * this.sampleRate) + count;
+    if (this.seen > AMPLE.samples && this.blocks++ % this.stride !== 0) return;
+    const samples = blockAsFloats(block);
+    this.samples = Math.min(this.samples, this.memorySamples) + count;
     const share = count / this.samples;
     const { re, im } = sum(samples);
     this.mean.re += share * (re / count - this.mean.re);
@@ -29,7 +37,8 @@ export class DcEstimator {
     this.power += share * (meanPower(slice(samples, 0, LEVEL_SAMPLES)) - this.power);
   }
 
+  /** A copy, because a job that keeps it must see the same value whenever it runs. */
   get offset(): Complex {
-    return squaredMagnitude(this.mean) * this.samples > SIGNIFICANCE * this.power ? this.mean : ZERO;
+    return squaredMagnitude(this.mean) * this.samples > SIGNIFICANCE * this.power ? { ...this.mean } : ZERO;
   }
 }

@@ -38,10 +38,12 @@ export class IqBalancer {
   private blocks = 0;
   private isActive = false;
 
-  /** Works in place. */
-  correct(samples: Float32Array): void {
-    if (this.blocks++ < INITIAL_BLOCKS || this.blocks % IDLE_STRIDE === 0) this.update(imageIn(samples));
-    if (this.isActive) kernels.subtractImage(samples, samples.length / 2, this.mean.re, this.mean.im);
+  /** Works in place. It asks for the block only if it has something to do with it. */
+  correct(block: () => Float32Array): void {
+    if (this.blocks++ < INITIAL_BLOCKS || this.blocks % IDLE_STRIDE === 0) this.update(imageIn(block()));
+    if (!this.isActive) return;
+    const samples = block();
+    kernels.subtractImage(samples, samples.length / 2, this.mean.re, this.mean.im);
   }
 
   private update(image: Complex): void {

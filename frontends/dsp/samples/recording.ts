@@ -1,14 +1,17 @@
+import { clamp } from "../../../common/maths.js";
 import { memoise } from "../../../common/memoise.js";
 import { type Arena, permanent } from "../../kernels/arena.js";
 import { slice } from "../complex.js";
 import type { DcEstimator } from "./dc-estimator.js";
+import type { Loan } from "./excerpt.js";
 import { GapList } from "./gap-list.js";
 import { BLOCK_SAMPLES } from "./sample-converter.js";
 import { SampleFeed } from "./sample-feed.js";
+import type { Samples } from "./sample-format.js";
 import { SampleRing } from "./sample-ring.js";
 import { SampleWindow } from "./sample-window.js";
 
-/** The most samples that a search keeps for replay: 64 MB. It bounds how long a search can take without losing signal. */
+/** The most samples that a search keeps for replay: 64 MB as floats. It bounds how long a search can take without losing signal. */
 export const MAX_HISTORY_SAMPLES = 1 << 23;
 
 const zeros = memoise(() => permanent.complex(BLOCK_SAMPLES));
@@ -44,7 +47,23 @@ class SampleCursor extends SampleWindow {
     this.discardedBefore = Math.max(this.discardedBefore, inInput);
   }
 
-  protected contiguous(position: number, count: number): Float32Array {
+  /** Lends what the window holds of these samples. */
+  lend(position: number, count: number): Loan {
+    const { feed, gaps } = this;
+    const start = clamp(position, this.start, this.end);
+    const end = clamp(position + count, start, this.end);
+    const pieces = [];
+    for (let at = start; at < end;) {
+      const piece = this.contiguous(at, end - at);
+      pieces.push(piece);
+      at += piece.length / 2;
+    }
+    const first = gaps.toInput(start);
+    const giveBack = feed.ring.lend(feed.origin + first, gaps.toInput(end) - first);
+    return { excerpt: { start, end, pieces }, giveBack };
+  }
+
+  contiguous(position: number, count: number): Samples {
     const { feed, gaps } = this;
     const gap = gaps.after(position);
     if (gap && gap.position <= position)
@@ -106,8 +125,10 @@ export class StoredRecording extends Recording {
   append(samples: Float32Array): void {
     const { ring } = this.feed;
     for (let at = 0; at < samples.length;) {
-      const part = samples.subarray(at, at + 2 * (BLOCK_SAMPLES - (ring.end % BLOCK_SAMPLES)));
-      ring.extend(part.length / 2).set(part);
+      const room = ring.reserve();
+      const part = samples.subarray(at, at + room.length);
+      room.set(part);
+      ring.commit(part.length / 2);
       this.feed.advance();
       at += part.length;
     }

@@ -1,4 +1,5 @@
 import { DcEstimator } from "./dc-estimator.js";
+import type { Samples } from "./sample-format.js";
 import type { SampleRing } from "./sample-ring.js";
 
 /**
@@ -11,7 +12,7 @@ export class SampleFeed {
   /** No more samples will come. */
   ended = false;
   /** The block that they were given last. */
-  latest: Float32Array = new Float32Array(0);
+  latest: Samples = new Float32Array(0);
   readonly dc: DcEstimator;
   readonly cursors = new Set<{ readonly start: number }>();
 

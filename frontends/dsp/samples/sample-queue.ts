@@ -58,7 +58,7 @@ export class SampleQueue extends SampleWindow {
   }
 
   view(position: number, count: number): Float32Array {
-    if (position < this.start || position + count > this.end) {
+    if (!this.holds(position, count)) {
       throw new RangeError(`Samples ${position} to ${position + count} are not in the queue`);
     }
     return slice(this.buffer, position - this.origin, count);
@@ -70,7 +70,7 @@ export class SampleQueue extends SampleWindow {
     if (held.byteOffset !== output.byteOffset) kernels.copyComplex(held, output.length / 2, output);
   }
 
-  protected contiguous(position: number, count: number): Float32Array {
+  contiguous(position: number, count: number): Float32Array {
     return this.view(position, count);
   }
 }

@@ -65,17 +65,20 @@ export class ToneCanceller {
       }));
   }
 
-  /** Works in place, on each block in turn. */
-  cancel(samples: Float32Array): void {
-    this.subtract(this.trackers, samples);
-    this.trackers = this.trackers.filter(({ hasEnded }) => !hasEnded);
-    for (const { search, spacing } of samples.length === 2 * BLOCK_SAMPLES ? this.searches : [])
-      if (this.blocks % spacing < search.size / BLOCK_SAMPLES) this.searchIn(samples, search);
-    if (this.trackers.length > 0) this.power += (meanPower(samples) - this.power) / (this.power > 0 ? 16 : 1);
+  /** Works in place, on each block in turn. It asks for the block only if it has something to do with it. */
+  cancel(block: () => Float32Array): void {
+    if (this.trackers.length > 0) {
+      this.subtract(this.trackers, block());
+      this.trackers = this.trackers.filter(({ hasEnded }) => !hasEnded);
+    }
+    for (const { search, spacing } of this.searches)
+      if (this.blocks % spacing < search.size / BLOCK_SAMPLES) this.searchIn(block(), search);
+    if (this.trackers.length > 0) this.power += (meanPower(block()) - this.power) / (this.power > 0 ? 16 : 1);
     this.blocks++;
   }
 
   private searchIn(samples: Float32Array, search: ToneSearch): void {
+    if (samples.length < 2 * BLOCK_SAMPLES) return;
     search.append(samples);
     if (!search.isFull) return;
     const found = search.find().filter((tone) => this.isInterferer(tone, search));

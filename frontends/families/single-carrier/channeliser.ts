@@ -1,8 +1,11 @@
 import type { Arena } from "../../kernels/arena.js";
-import { slice } from "../../dsp/complex.js";
+import { slice, ZERO } from "../../dsp/complex.js";
 import { Downconverter } from "../../dsp/downconverter.js";
+import type { Loan } from "../../dsp/samples/excerpt.js";
+import type { Int16Samples } from "../../dsp/samples/int16-samples.js";
 import type { Recording } from "../../dsp/samples/recording.js";
 import { SampleQueue } from "../../dsp/samples/sample-queue.js";
+import { IMPULSE_TRIGGER_DB } from "./stream-blanker.js";
 
 /** At this oversampling, a carrier can drift by a fifth of its symbol rate before the filter cuts into it. */
 const MIN_SAMPLES_PER_SYMBOL = 2.4;
@@ -14,6 +17,19 @@ const INPUT_STEP = 1 << 15;
 export interface ChannelPlace {
   centre: number;
   symbolRate: number;
+}
+
+/** The most samples that a channel's converter gives at once. */
+export const outputStepOf = (decimation: number): number => Math.ceil(INPUT_STEP / decimation);
+
+export function channelConverter(arena: Arena, centre: number, decimation: number): Downconverter {
+  const lowPass = {
+    cutOff: 1 / (2 * decimation),
+    reach: FILTER_REACH * decimation,
+    attenuationDb: ATTENUATION_DB,
+  };
+  const maxSamples = outputStepOf(decimation) * decimation;
+  return new Downconverter(arena, { frequency: centre, decimation, ...lowPass }, maxSamples);
 }
 
 /** Buffers one carrier of a recording, downconverted to zero and to fewer than five samples a symbol. */
@@ -33,17 +49,8 @@ export class Channeliser {
     const decimation = Channeliser.decimationFor(place.symbolRate);
     this.decimation = decimation;
     if (decimation === 1) return;
-    const lowPass = {
-      cutOff: 1 / (2 * decimation),
-      reach: FILTER_REACH * decimation,
-      attenuationDb: ATTENUATION_DB,
-    };
-    const step = Math.ceil(INPUT_STEP / decimation);
-    const converter = new Downconverter(
-      arena,
-      { frequency: place.centre, decimation, ...lowPass },
-      step * decimation,
-    );
+    const step = outputStepOf(decimation);
+    const converter = channelConverter(arena, place.centre, decimation);
     const output = new SampleQueue(arena, capacity + step, Math.floor(firstPosition / decimation));
     this.stage = { converter, output, step };
   }
@@ -90,6 +97,24 @@ export class Channeliser {
     if (this.stage) this.stage.output.readShifted(position, frequency, output);
     else samples.readShifted(position, this.place.centre + frequency, output, dc.offset);
     return output;
+  }
+
+  /** As `read`, straight into sixteen bits. Returns false where `Int16Samples.loadShifted` does. */
+  readWords(position: number, count: number, frequency: number, words: Int16Samples): boolean {
+    const { samples, dc } = this.recording;
+    const mixing = this.stage
+      ? { frequency, dc: ZERO, origin: 0 }
+      : { frequency: this.place.centre + frequency, dc: dc.offset, origin: 0 };
+    return words.loadShifted(this.stage?.output ?? samples, position, count, mixing, IMPULSE_TRIGGER_DB);
+  }
+
+  /** Lends the input that these output samples need, if it has all come. */
+  lend(position: number, count: number): Loan | undefined {
+    const { samples } = this.recording;
+    const margin = (this.stage?.converter.margin ?? 0) + 1;
+    const first = position * this.decimation - margin;
+    const length = count * this.decimation + 2 * margin;
+    return first + length <= samples.end ? samples.lend(first, length) : undefined;
   }
 }
 

@@ -6,12 +6,14 @@ import { hopOf } from "../../dsp/equaliser/block-filter.js";
 import { mixWithNco } from "../../dsp/nco.js";
 import { SampleQueue } from "../../dsp/samples/sample-queue.js";
 import type { Arena } from "../../kernels/arena.js";
+import { kernels } from "../../kernels/runtime.js";
+import type { FixedEqualiser } from "./steady/stretch.js";
 
 /** At 30 MBd, the taps span the reflection in 200 m of coax, or that in 50 m and its repeats. */
-const SHAPE = { fftSize: 2048, before: 12, after: 52 };
+export const EQUALISER_SHAPE = { fftSize: 2048, before: 12, after: 52 };
 const WINDOW_BLOCKS = 32;
 /** The channel is tested for echoes, and the taps are trained, on this many symbols. */
-export const EQUALISER_WINDOW_SYMBOLS = WINDOW_BLOCKS * hopOf(SHAPE) + SHAPE.fftSize;
+export const EQUALISER_WINDOW_SYMBOLS = WINDOW_BLOCKS * hopOf(EQUALISER_SHAPE) + EQUALISER_SHAPE.fftSize;
 /** A shorter recording is too short to train on. */
 const MIN_WINDOW_BLOCKS = 4;
 const PSD_BLOCKS = 8;
@@ -39,7 +41,8 @@ export class EqualisedStream {
   private readonly unequalised: SampleQueue;
   private readonly maxPauseSymbols: number;
   private discardedBefore = 0;
-  private isActive = false;
+  /** Whether the channel has echoes, so that the equaliser runs. */
+  isActive = false;
   /** The next test runs on the window that ends here. */
   private testAt = EQUALISER_WINDOW_SYMBOLS;
   private pauseSymbols = EQUALISER_WINDOW_SYMBOLS;
@@ -55,8 +58,8 @@ export class EqualisedStream {
     private readonly input: SampleQueue,
     symbolRate: number,
   ) {
-    this.unequalised = new SampleQueue(arena, 2 * SHAPE.fftSize);
-    this.equaliser = new BlockEqualiser(arena, SHAPE);
+    this.unequalised = new SampleQueue(arena, 2 * EQUALISER_SHAPE.fftSize);
+    this.equaliser = new BlockEqualiser(arena, EQUALISER_SHAPE);
     this.maxPauseSymbols = Math.min(MAX_PAUSE_WINDOWS * EQUALISER_WINDOW_SYMBOLS, symbolRate);
   }
 
@@ -77,16 +80,33 @@ export class EqualisedStream {
     const { input } = this;
     if (!this.isActive && (input.end >= this.testAt || (ended && !this.isStarted))) this.test();
     if (!this.isStarted) return;
-    const reach = ended ? 1 : this.equaliser.hop + SHAPE.before;
+    const reach = ended ? 1 : this.equaliser.hop + EQUALISER_SHAPE.before;
     while (this.isActive && this.end + reach <= input.end) this.filterBlock();
     if (!this.isActive) this.end = input.end;
     const windowStart = this.isActive ? Infinity : this.testAt - EQUALISER_WINDOW_SYMBOLS;
-    input.discardBefore(Math.min(windowStart, this.discardedBefore, this.end - SHAPE.after));
+    input.discardBefore(Math.min(windowStart, this.discardedBefore, this.end - EQUALISER_SHAPE.after));
+  }
+
+  /** The taps for a job. Their response is copied to `mirroredResponse`. Undefined on a flat channel. */
+  fixTaps(mirroredResponse: Float32Array): FixedEqualiser | undefined {
+    if (!this.isActive) return undefined;
+    kernels.copyComplex(this.equaliser.mirroredResponse, EQUALISER_SHAPE.fftSize, mirroredResponse);
+    return { shape: EQUALISER_SHAPE, mirroredResponse };
+  }
+
+  /** Goes on from a later symbol. Returns the first that it needs of its input. */
+  resume(position: number): number {
+    const first = position - EQUALISER_SHAPE.after;
+    this.end = position;
+    this.discardedBefore = position;
+    this.testAt = Math.max(this.testAt, first + EQUALISER_WINDOW_SYMBOLS);
+    this.unequalised.restart(first);
+    return first;
   }
 
   private test(): void {
     const { equaliser, input } = this;
-    const position = Math.max(input.start, this.testAt - EQUALISER_WINDOW_SYMBOLS) + SHAPE.after;
+    const position = Math.max(input.start, this.testAt - EQUALISER_WINDOW_SYMBOLS) + EQUALISER_SHAPE.after;
     const blocks = Math.min(WINDOW_BLOCKS, Math.floor((input.end - position) / equaliser.hop));
     this.isStarted = true;
     this.scheduleTest();
@@ -95,7 +115,7 @@ export class EqualisedStream {
     this.gain = 1 / equaliser.mainTap.re;
     if (!hasEchoes(equaliser, input, position, blocks) || this.isFlat) return;
     this.isActive = openEye(equaliser, input, position, blocks, true) && !this.isFlat;
-    this.unequalised.restart(Math.max(input.start, this.end - SHAPE.after));
+    this.unequalised.restart(Math.max(input.start, this.end - EQUALISER_SHAPE.after));
   }
 
   private scheduleTest(): void {
@@ -110,7 +130,7 @@ export class EqualisedStream {
 
   private filterBlock(): void {
     const { equaliser, input, unequalised, end } = this;
-    const inputEnd = Math.min(input.end, end + equaliser.hop + SHAPE.before);
+    const inputEnd = Math.min(input.end, end + equaliser.hop + EQUALISER_SHAPE.before);
     unequalised.append(input.view(unequalised.end, inputEnd - unequalised.end));
     const output = equaliser.filter(unequalised, end);
     const count = Math.min(equaliser.hop, input.end - end);

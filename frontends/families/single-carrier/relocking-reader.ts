@@ -3,6 +3,7 @@ import { Arena } from "../../kernels/arena.js";
 import type { CarrierLock } from "./carrier-lock.js";
 import { DetectionLog } from "./detection-log.js";
 import { type Framing, lostSamples } from "./framing.js";
+import { MAX_BLOCK_SYMBOLS } from "./steady/steady-run.js";
 import { secondsAt, type TunedCarrier } from "./tuned.js";
 import type { SingleCarrierTuner, SymbolReader, TunerClient } from "./tuner.js";
 
@@ -38,8 +39,6 @@ const MIN_WINDOW_SHARE = 0.6;
 const RESUMING_OFFSETS = [0, 1024, 4096];
 /** The equalisers read this far before a window. */
 const LEAD_SYMBOLS = 128;
-/** A break lies in the last block that decoded or after it, and no block is longer than this. */
-const MAX_BLOCK_SYMBOLS = 42_000;
 
 /** Creates the front end of a standard whose lock is judged by decoding, with an acquirer for each carrier. */
 export function createRelockingFrontEnd<Known>(
@@ -66,6 +65,7 @@ export function createRelockingFrontEnd<Known>(
  */
 class RelockingReader<Known> implements SymbolReader {
   readonly timeoutSymbols: number;
+  /** A break lies in the last block that decoded, or after it. */
   readonly replaySymbols = MAX_BLOCK_SYMBOLS;
   recognisedUntil: number | undefined;
   private readonly arena = new Arena();
@@ -84,7 +84,7 @@ class RelockingReader<Known> implements SymbolReader {
   read(ended: boolean): void {
     for (let lock = this.lock ?? this.acquire(ended); lock; lock = this.acquire(ended)) {
       const holds = lock.read(ended);
-      this.recognisedUntil = lock.recognisedUntil;
+      this.recognisedUntil = lock.ledger.recognisedUntil;
       if (holds && !ended) return;
       if (this.rewind(this.breakOff(lock))) return;
       this.giveUp();
@@ -98,9 +98,10 @@ class RelockingReader<Known> implements SymbolReader {
 
   private breakOff(lock: CarrierLock<unknown, Known>): Break<Known> {
     const failures = lock.finish();
-    const { recognisedUntil, framing } = lock;
+    const { framing } = lock;
+    const { recognisedUntil, brokenAt } = lock.ledger;
     const unlock = this.lockEvent(false, recognisedUntil);
-    const position = lock.brokenAt ?? Infinity;
+    const position = brokenAt ?? Infinity;
     this.broken = {
       position,
       framing,

@@ -2,11 +2,10 @@ import { blankImpulses, describeImpulses, type Impulse } from "../../dsp/impulse
 import type { Impairment } from "../../impairments.js";
 
 /** Noise or a band of neighbours reaches the trigger once in 10¹¹ samples. */
-const THRESHOLDS = { triggerDb: 14, blankDb: 7 };
+export const IMPULSE_TRIGGER_DB = 14;
+const THRESHOLDS = { triggerDb: IMPULSE_TRIGGER_DB, blankDb: 7 };
 /** What is blanked this near to a chunk's end, or fills this share of it, may be the start or the end of a signal. */
 const EDGE = { samples: 16, share: 0.05 };
-/** After this many chunks without an impulse, only one in `stride` is searched. */
-const QUIET = { chunks: 256, stride: 8 };
 /** No more impulses than this are kept to be described. The others are only counted. */
 const MAX_KEPT = 1000;
 
@@ -22,17 +21,14 @@ function isSignalEdge(impulses: Impulse[], count: number): boolean {
 export class StreamBlanker {
   private readonly kept: Impulse[] = [];
   private count = 0;
-  private quietChunks = 0;
   private countedUntil = -Infinity;
 
   /** Returns the chunk that starts at sample `first`, which `read` gives afresh at each call. */
   blank(first: number, read: () => Float32Array): Float32Array {
     const samples = read();
     const end = samples.length / 2;
-    if (++this.quietChunks > QUIET.chunks && this.quietChunks % QUIET.stride !== 0) return samples;
     const impulses = blankImpulses(samples, THRESHOLDS);
     if (impulses.length > 0 && isSignalEdge(impulses, end)) return read();
-    if (impulses.length > 0) this.quietChunks = 0;
     const fresh = impulses.filter(({ at }) => first + at >= this.countedUntil);
     this.count += fresh.length;
     this.kept.push(...fresh.slice(0, MAX_KEPT - this.kept.length));

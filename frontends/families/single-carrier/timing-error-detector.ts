@@ -3,7 +3,8 @@ import { kernels } from "../../kernels/runtime.js";
 import { type Complex, innerProduct, slice, squaredMagnitude } from "../../dsp/complex.js";
 import { angleCycles, best, clamp, range, TWO_PI } from "../../../common/maths.js";
 import { hann } from "../../dsp/pulses.js";
-import { FastResampler, type Int16Samples } from "../../dsp/resampler.js";
+import { FastResampler } from "../../dsp/resampler.js";
+import type { Int16Samples } from "../../dsp/samples/int16-samples.js";
 
 const MIN_POINTS = 128;
 /** The detector uses only as many points as should give it this SNR in so many symbols, so a strong carrier costs little. */
@@ -41,7 +42,8 @@ export class TimingErrorDetector {
   private readonly sines: Float32Array;
   /** Points closer than this many symbols are too correlated to add much. */
   private readonly minStride: number;
-  private coherence = 0;
+  /** That of the last measurement, by which the next chooses how many points it needs. */
+  coherence = 0;
   /** The number of points in the last measurement. */
   private taken = 0;
   /** The edges' coherence has just fallen, as when the timing has a step in the middle of a measurement. */
@@ -64,8 +66,8 @@ export class TimingErrorDetector {
     this.sineFilter = edgeFilter(Math.sin);
     this.margin = this.cosineFilter.margin;
     this.minStride = Math.ceil(1 / rollOff);
-    this.cosines = arena.complex(maxSymbols);
-    this.sines = arena.complex(maxSymbols);
+    this.cosines = arena.complex(Math.ceil(maxSymbols / this.minStride));
+    this.sines = arena.complex(Math.ceil(maxSymbols / this.minStride));
   }
 
   /** Measures `count` symbols, expected at start + n · period. Undefined if no carrier shows. */

@@ -2,7 +2,7 @@ import type { FrontEndHost } from "../../contract.js";
 import { wrapCycles } from "../../../common/maths.js";
 import type { Carrier } from "./carrier-search.js";
 import type { DetectionLog } from "./detection-log.js";
-import type { SymbolStream } from "./symbol-stream.js";
+import type { SymbolGrid, SymbolStream } from "./symbol-stream.js";
 
 /** A carrier that the tuner has given to a standard, and where the results go. */
 export interface TunedCarrier {
@@ -15,15 +15,18 @@ export interface TunedCarrier {
 
 export type TunedStream = Pick<TunedCarrier, "stream" | "carrier" | "sampleRate">;
 
-export function secondsAt({ stream, sampleRate }: TunedStream, symbol: number): number {
+/** What turns a carrier's symbols into seconds, and its cycles into hertz. */
+export type TunedGrid = Pick<TunedCarrier, "carrier" | "sampleRate"> & { stream: SymbolGrid };
+
+export function secondsAt({ stream, sampleRate }: TunedGrid, symbol: number): number {
   return Math.max(0, stream.inputPosition(symbol) / sampleRate);
 }
 
 /** Converts a CFO in cycles a symbol of the stream to Hz from the recording's centre. */
-export function offsetHzOf({ stream, carrier, sampleRate }: TunedStream, frequency: number): number {
+export function offsetHzOf({ stream, carrier, sampleRate }: TunedGrid, frequency: number): number {
   return sampleRate * wrapCycles(carrier.centre + frequency / stream.symbolPeriod);
 }
 
-export function symbolRateOf({ stream, sampleRate }: TunedStream): number {
+export function symbolRateOf({ stream, sampleRate }: TunedGrid): number {
   return sampleRate / stream.symbolPeriod;
 }

@@ -1,5 +1,6 @@
 export * from "./signal/samples";
 export * from "./signal/mixer";
+export * from "./signal/words";
 export * from "./signal/resampler";
 export * from "./signal/fft";
 export * from "./signal/vectors";

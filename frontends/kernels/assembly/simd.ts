@@ -13,6 +13,8 @@ export type Int32Pointer = usize;
 export type Uint32Pointer = usize;
 export type Float32Pointer = usize;
 export type Float64Pointer = usize;
+/** An array of any type. */
+export type ValuePointer = usize;
 
 export const VECTOR_BYTES: usize = 16;
 export const COMPLEX_BYTES: usize = 8;
@@ -135,6 +137,9 @@ export function maxLane(vector: v128): f32 {
 export function bitsAt(shifts: v128): v128 {
   return i8x16.swizzle(i32x4(0x08040201, 0x80402010, 0, 0), shifts);
 }
+
+/** The NCO advances by complex multiplication, and is reset this often, before its error reaches −80 dB. */
+export const NCO_RUN_SAMPLES = 128;
 
 /** An NCO phase as a fraction of 2³², so that integer overflow wraps it for free. */
 // @inline

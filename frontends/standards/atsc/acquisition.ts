@@ -77,7 +77,8 @@ export function acquire(
   knownTaps?: Float32Array,
 ): AcquiredVsb | undefined {
   const capacity = WINDOW_SYMBOLS + EQUALISER.fftSize;
-  const pilot = new PilotTracker(arena, stream.symbols, start, capacity, stream.drift);
+  const pilot = new PilotTracker(arena, stream.symbols, capacity);
+  pilot.acquire(start, stream.drift);
   const equaliser = new BlockEqualiser(arena, EQUALISER);
   const blocks = Math.min(WINDOW_BLOCKS, Math.floor((stream.symbols.end - start) / equaliser.hop));
   const window = [pilot.symbols, start, blocks] as const;

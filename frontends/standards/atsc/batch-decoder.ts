@@ -7,14 +7,19 @@ import { groupDecoderOf, type GroupReading } from "./group-decoder.js";
 import { layoutOf } from "./group-layout.js";
 import { EQUALISER } from "./parameters.js";
 
-/** Groups that give no LMS update, and so can be equalised and decoded on any thread. */
-export interface BatchJob {
+/** The linear equaliser as it stood when a job was made. */
+export interface FixedTaps {
   mode: number;
-  input: Float32Array;
   mirroredResponse: Float32Array;
   /** On a flat channel, the main tap replaces the response. */
   mainTap?: Complex;
   gain: number;
+}
+
+/** Groups that give no LMS update, and so can be equalised and decoded on any thread. */
+export interface BatchJob {
+  taps: FixedTaps;
+  input: Float32Array;
   /** Each group's number in its field, where its FFT starts in the input, and where its bytes go. */
   groups: { group: number; start: number; bytes: Uint8Array }[];
 }
@@ -24,13 +29,22 @@ const workspace = memoise(() => ({
   errors: permanent.complex(hopOf(EQUALISER)),
 }));
 
-function decode({ mode, input, mirroredResponse, mainTap, gain, groups }: BatchJob): GroupReading[] {
+/** Equalises and decodes one group, from the input of its FFT. */
+export function decodeGroup(
+  taps: FixedTaps,
+  block: Float32Array,
+  group: number,
+  bytes: Uint8Array,
+): GroupReading {
   const { filter, errors } = workspace();
-  return groups.map(({ group, start, bytes }) => {
-    const block = slice(input, start, EQUALISER.fftSize);
-    const values = mainTap ? filter.scale(block, mainTap) : filter.run(block, mirroredResponse);
-    return groupDecoderOf(mode).decode(values, gain, layoutOf(group), errors, bytes);
-  });
+  const values = taps.mainTap ? filter.scale(block, taps.mainTap) : filter.run(block, taps.mirroredResponse);
+  return groupDecoderOf(taps.mode).decode(values, taps.gain, layoutOf(group), errors, bytes);
+}
+
+function decode({ taps, input, groups }: BatchJob): GroupReading[] {
+  return groups.map(({ group, start, bytes }) =>
+    decodeGroup(taps, slice(input, start, EQUALISER.fftSize), group, bytes),
+  );
 }
 
 export const task: Task<BatchJob, GroupReading[]> = { module: "standards/atsc/batch-decoder", run: decode };

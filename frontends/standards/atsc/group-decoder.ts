@@ -1,6 +1,6 @@
 import { memoise } from "../../../common/memoise.js";
 import { innerProduct } from "../../dsp/complex.js";
-import { range } from "../../../common/maths.js";
+import { clamp, range } from "../../../common/maths.js";
 import { ConvolutionalCode } from "../../fec/convolutional/code.js";
 import { LANES, Viterbi } from "../../fec/convolutional/viterbi.js";
 import { permanent } from "../../kernels/arena.js";
@@ -14,6 +14,8 @@ const ENTRIES_PER_UNIT = 14;
 /** The branch metric of a value that is one unit from a subset. */
 const UNIT_COST = 6;
 const MAX_COST = 96;
+/** The AGC corrects this share of a group's level error. */
+const AGC_STEP = 0.5;
 
 /** A/53's trellis encoder has feedback. This feed-forward code gives the same sequences of Z1 and Z0. */
 const FEED_FORWARD = new ConvolutionalCode(3, 0b101, 0b010);
@@ -36,6 +38,11 @@ export interface GroupReading {
   /** The fraction by which the gain is too low, which is the AGC's error signal. */
   gainError: number;
   counters: Record<string, number>;
+}
+
+/** The gain after the AGC has corrected it by a group's reading. */
+export function correctedGain(gain: number, { gainError }: GroupReading): number {
+  return gain * (1 + AGC_STEP * clamp(gainError, -1, 1));
 }
 
 /** Decodes a group's equalised symbols to bytes. Its decisions give the errors for the LMS equaliser. */

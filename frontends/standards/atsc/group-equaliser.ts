@@ -1,22 +1,22 @@
 import assert from "node:assert/strict";
-import { clamp, fromDb } from "../../../common/maths.js";
+import { fromDb } from "../../../common/maths.js";
 import { innerProduct, meanPower } from "../../dsp/complex.js";
 import type { LmsStepSizes } from "../../dsp/equaliser/block-equaliser.js";
 import { EchoMotionMeter, MIN_MOVING_SHARE } from "../../dsp/equaliser/echo-motion.js";
 import { mixWithNco } from "../../dsp/nco.js";
+import type { SampleWindow } from "../../dsp/samples/sample-window.js";
 import { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { type AcquiredVsb, levelGain } from "./acquisition.js";
+import type { FixedTaps } from "./batch-decoder.js";
 import { EchoCanceller } from "./echo-canceller.js";
-import { groupDecoderOf, type GroupReading } from "./group-decoder.js";
+import { correctedGain, groupDecoderOf, type GroupReading } from "./group-decoder.js";
 import { blockStart, type GroupPlace, layoutOf, nextGroup } from "./group-layout.js";
 import { dataPower, EQUALISER, groupBytes, MODES, SYMBOL_RATE } from "./parameters.js";
 import { soundFieldSync } from "./sync-sounding.js";
 
 const TRAINING = { weak: 0.15, strong: 0.7 };
 const TRACKING = { weak: 0.05, strong: 0.7 };
-/** The AGC corrects this share of a group's level error. */
-const AGC_STEP = 0.5;
 /** Decision feedback starts when the linear equaliser's margin falls under `start`, and ends when it stays over `end`. */
 const FEEDBACK_MARGIN_DB = { start: 2.5, end: 5, endingUpdates: 32 };
 /** Such side taps fill a deep notch. Its noise is narrow, so that it hits each trellis encoder several times running. */
@@ -79,15 +79,35 @@ export class GroupEqualiser {
 
   /** Decodes a group, and updates the linear equaliser on it. */
   decodeAndAdapt(place: GroupPlace, bytes: Uint8Array): GroupReading {
-    const { equaliser, mode } = this.acquired;
     if (this.canceller) return this.adaptBesideFeedback(place, bytes);
-    const reading = this.decodeLinearly(place, TRACKING, bytes);
+    const reading = this.adaptLinearly(place, bytes);
+    const needsFeedback = this.needsFeedback(reading.errorRatio);
+    return --this.pausedUpdates < 0 && needsFeedback ? this.tryFeedback(place, reading, bytes) : reading;
+  }
+
+  /** The same without feedback. In a steady run, the `input` is what a job has read. */
+  adaptLinearly(place: GroupPlace, bytes: Uint8Array, input?: SampleWindow): GroupReading {
+    const { equaliser } = this.acquired;
+    const reading = this.decodeLinearly(place, TRACKING, bytes, input);
     if (equaliser.sideShare > MIN_MOVING_SHARE) this.motion.add(equaliser.taps, place.position / SYMBOL_RATE);
-    const needsFeedback =
+    return reading;
+  }
+
+  needsFeedback(errorRatio: number): boolean {
+    const { equaliser, mode } = this.acquired;
+    return (
       mode.trellis &&
       equaliser.sideShare > MIN_SIDE_SHARE &&
-      !this.hasMargin(reading.errorRatio, FEEDBACK_MARGIN_DB.start);
-    return --this.pausedUpdates < 0 && needsFeedback ? this.tryFeedback(place, reading, bytes) : reading;
+      !this.hasMargin(errorRatio, FEEDBACK_MARGIN_DB.start)
+    );
+  }
+
+  /** The linear equaliser for a job. Its response is copied to `mirroredResponse`, unless the channel is flat. */
+  fixTaps(errorRatio: number, mirroredResponse: Float32Array): FixedTaps {
+    const { equaliser, mode } = this.acquired;
+    const mainTap = equaliser.isFlat(errorRatio, mode.requiredSnrDb) ? equaliser.mainTap : undefined;
+    if (!mainTap) kernels.copyComplex(equaliser.mirroredResponse, EQUALISER.fftSize, mirroredResponse);
+    return { mode: MODES.indexOf(mode), mirroredResponse, mainTap, gain: this.gain };
   }
 
   /** Only while `hasFeedback`. */
@@ -113,25 +133,32 @@ export class GroupEqualiser {
     return errorRatio < fromDb(-mode.requiredSnrDb - marginDb - extraDb);
   }
 
-  private decodeLinearly(place: GroupPlace, stepSizes: LmsStepSizes, bytes: Uint8Array): GroupReading {
+  private decodeLinearly(
+    place: GroupPlace,
+    stepSizes: LmsStepSizes,
+    bytes: Uint8Array,
+    input?: SampleWindow,
+  ): GroupReading {
     const { equaliser, mode } = this.acquired;
     const decoder = groupDecoderOf(MODES.indexOf(mode));
     const reading = decoder.decode(
-      this.filter(place),
+      this.filter(place, input),
       this.gain,
       layoutOf(place.group),
       equaliser.errors,
       bytes,
     );
-    this.gain *= 1 + AGC_STEP * clamp(reading.gainError, -1, 1);
+    this.gain = correctedGain(this.gain, reading);
     equaliser.accumulateGradient();
     equaliser.update(stepSizes);
     return reading;
   }
 
-  private filter({ group, position }: GroupPlace): Float32Array {
-    const { pilot, equaliser } = this.acquired;
-    this.output = equaliser.filter(pilot.symbols, position - layoutOf(group).lead);
+  private filter(
+    { group, position }: GroupPlace,
+    input: SampleWindow = this.acquired.pilot.symbols,
+  ): Float32Array {
+    this.output = this.acquired.equaliser.filter(input, position - layoutOf(group).lead);
     return this.output;
   }
 

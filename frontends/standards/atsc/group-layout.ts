@@ -6,6 +6,7 @@ import {
   DATA_SYMBOLS,
   EQUALISER,
   FIELD_GROUPS,
+  FIELD_SYMBOLS,
   GROUP_SEGMENTS,
   GROUP_SYMBOLS,
   SEGMENT_SYMBOLS,
@@ -78,3 +79,20 @@ export function nextGroup({ group, position }: GroupPlace): GroupPlace {
 /** Where the FFT that equalises a group starts. */
 export const blockStart = ({ group, position }: GroupPlace): number =>
   position - layoutOf(group).lead - EQUALISER.after;
+
+/** The ordinary receiver makes at most one LMS update in a batch of this many groups, on its first. */
+export const BATCH_GROUPS = 4;
+
+export function batchFrom(first: GroupPlace): GroupPlace[] {
+  const batch = [first];
+  while (batch.length < BATCH_GROUPS) batch.push(nextGroup(batch[batch.length - 1]));
+  return batch;
+}
+
+/** The group that starts at symbol `position`, given where the sync of any field starts. */
+export function groupAt(position: number, syncPosition: number): GroupPlace {
+  return {
+    group: modulo(position - syncPosition - SEGMENT_SYMBOLS, FIELD_SYMBOLS) / GROUP_SYMBOLS,
+    position,
+  };
+}

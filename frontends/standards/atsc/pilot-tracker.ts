@@ -17,73 +17,109 @@ const INITIAL_STEPS = 128;
 /** The window is retuned when the pilot is this far from it, in cycles a symbol. */
 const TOLERATED_DRIFT = 2e-5;
 
+/** The tracker reads this many symbols before its first output, and up to this many after its last. */
+export const PILOT_REACH = { before: WINDOW / 2, after: STEP + WINDOW / 2 };
+
+export interface PilotState {
+  /** In cycles a symbol. */
+  frequency: number;
+  level: number;
+  /** Whether the pilot is at the top of the band. */
+  inverted: boolean;
+}
+
+/** The CFO of the band's centre, in cycles a symbol. */
+export function driftOf({ frequency, inverted }: PilotState): number {
+  return frequency + (inverted ? -1 / 4 : 1 / 4);
+}
+
 /** A PLL on the VSB pilot. It moves the pilot to zero, where the symbols' real parts are the levels, and subtracts it. */
 export class PilotTracker {
   readonly symbols: SampleQueue;
-  /** Whether the pilot is at the top of the band. */
-  readonly inverted: boolean;
   private readonly window: Float32Array;
   private readonly tunedWindow: Float32Array;
   private readonly scratch: Float32Array;
-  private frequency: number;
+  private state: PilotState = { frequency: 0, level: 0, inverted: false };
   private tunedTo = NaN;
-  private phase: number;
-  private level = 0;
+  /** It is NaN until the first symbol's has been measured. */
+  private phase = NaN;
 
-  /** `drift` is where the band's centre is thought to be, in cycles a symbol. */
   constructor(
     arena: Arena,
     private readonly input: SampleQueue,
-    position: number,
     capacity: number,
-    drift: number,
   ) {
-    this.symbols = new SampleQueue(arena, capacity + STEP, position);
+    this.symbols = new SampleQueue(arena, capacity + STEP);
     this.window = arena.complex(WINDOW);
     this.tunedWindow = arena.complex(WINDOW);
     this.scratch = arena.complex(WINDOW);
     for (let n = 0; n < WINDOW; n++) this.window[2 * n] = (2 * hann((2 * n) / WINDOW - 1)) / WINDOW;
+  }
+
+  /** Finds the pilot from symbol `position` on. `drift` is where the band's centre is thought to be, in cycles a symbol. */
+  acquire(position: number, drift: number): void {
     const powerAt = (frequency: number): number =>
       range(1, 32).reduce(
         (total, i) => total + squaredMagnitude(this.read(position + i * WINDOW, frequency)),
         0,
       );
-    this.frequency = best([drift - 1 / 4, drift + 1 / 4], powerAt);
-    this.inverted = this.frequency > drift;
-    const { re, im } = this.read(position, this.frequency);
-    this.phase = angleCycles(re, im);
-    this.level = this.initialLevel(position);
+    const frequency = best([drift - 1 / 4, drift + 1 / 4], powerAt);
+    this.symbols.restart(position);
+    this.state = { frequency, level: 0, inverted: frequency > drift };
+    this.phase = this.phaseAt(position);
+    this.state.level = this.initialLevel(position);
   }
 
-  /** The CFO of the band's centre, in cycles a symbol. */
+  save(): PilotState {
+    return { ...this.state };
+  }
+
+  /** Goes on from symbol `position` with what another tracker knew. The phase is measured afresh. */
+  resume(position: number, state: PilotState): void {
+    this.symbols.restart(position);
+    this.state = { ...state };
+    this.tunedTo = NaN;
+    this.phase = NaN;
+  }
+
+  get inverted(): boolean {
+    return this.state.inverted;
+  }
+
   get drift(): number {
-    return this.frequency + (this.inverted ? -1 / 4 : 1 / 4);
+    return driftOf(this.state);
   }
 
   /** Derotates up to symbol `end`, and returns false if input is lacking. `padded` reads zeros past its end. */
   reach(end: number, padded: boolean): boolean {
     while (this.symbols.end < end) {
-      if (!padded && this.symbols.end + STEP + WINDOW / 2 > this.input.end) return false;
+      if (!padded && this.symbols.end + PILOT_REACH.after > this.input.end) return false;
       this.advance();
     }
     return true;
   }
 
   get inputNeededFrom(): number {
-    return this.symbols.end - WINDOW / 2;
+    return this.symbols.end - PILOT_REACH.before;
   }
 
   private advance(): void {
     const start = this.symbols.end;
+    if (Number.isNaN(this.phase)) this.phase = this.phaseAt(start);
     const { phaseError, level } = this.detectPhase(start + STEP, this.phase);
-    const slope = this.frequency + phaseError / STEP;
-    const limit = MAX_LEVEL_CHANGE * Math.abs(this.level);
-    this.level += clamp(level - this.level, -limit, limit) / LEVEL_MEMORY;
+    const slope = this.state.frequency + phaseError / STEP;
+    const limit = MAX_LEVEL_CHANGE * Math.abs(this.state.level);
+    this.state.level += clamp(level - this.state.level, -limit, limit) / LEVEL_MEMORY;
     const output = this.symbols.extend(STEP);
     mixWithNco(this.input.viewOrPadded(start, STEP, this.scratch), -this.phase, -slope, output);
-    kernels.mix(output, STEP, this.level, 0, 1, 0, 0, output);
+    kernels.mix(output, STEP, this.state.level, 0, 1, 0, 0, output);
     this.phase = wrapCycles(this.phase + slope * STEP);
-    this.frequency += phaseError / STEP / FREQUENCY_MEMORY;
+    this.state.frequency += phaseError / STEP / FREQUENCY_MEMORY;
+  }
+
+  private phaseAt(position: number): number {
+    const { re, im } = this.read(position, this.state.frequency);
+    return angleCycles(re, im) + (this.state.level < 0 ? 1 / 2 : 0);
   }
 
   /** The level is signed, because the first phase may be 180° out. */
@@ -91,7 +127,7 @@ export class PilotTracker {
     let { phase } = this;
     const levels = range(1, INITIAL_STEPS).map((step) => {
       const { phaseError, level } = this.detectPhase(position + step * STEP, phase);
-      phase += this.frequency * STEP + phaseError;
+      phase += this.state.frequency * STEP + phaseError;
       return level;
     });
     return median(levels);
@@ -102,12 +138,12 @@ export class PilotTracker {
    * because data that is not random, as when a transmitter starts, can weaken or negate the pilot.
    */
   private detectPhase(middle: number, phase: number): { phaseError: number; level: number } {
-    const { re, im } = this.read(middle, this.frequency);
-    const angle = Math.atan2(im, re) - TWO_PI * (phase + this.frequency * STEP);
+    const { re, im } = this.read(middle, this.state.frequency);
+    const angle = Math.atan2(im, re) - TWO_PI * (phase + this.state.frequency * STEP);
     const amplitude = Math.sqrt(re * re + im * im);
     const level = amplitude * Math.cos(angle);
     const across = amplitude * Math.sin(angle);
-    const along = Math.max(Math.abs(level), Math.abs(this.level) / 2);
+    const along = Math.max(Math.abs(level), Math.abs(this.state.level) / 2);
     return { phaseError: angleCycles(along, level < 0 ? -across : across), level };
   }
 

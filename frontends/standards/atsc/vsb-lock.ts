@@ -1,45 +1,30 @@
-import { concatenate } from "../../../common/bits/packing.js";
-import { addCounts } from "../../../common/counters.js";
-import { clamp, range } from "../../../common/maths.js";
-import type { FrontEndEvent, Reading } from "../../contract.js";
+import { clamp } from "../../../common/maths.js";
+import type { FrontEndEvent } from "../../contract.js";
 import { slice } from "../../dsp/complex.js";
 import { UpdatePacer } from "../../dsp/equaliser/update-pacer.js";
+import { CarrierLock, feedbackLagSymbols } from "../../families/single-carrier/carrier-lock.js";
 import type { Framing } from "../../families/single-carrier/framing.js";
-import { ImpairmentReporter } from "../../families/single-carrier/impairment-reporter.js";
-import { LineSounder } from "../../families/single-carrier/line-sounder.js";
-import {
-  type BlockResult,
-  CarrierLock,
-  feedbackLagSymbols,
-} from "../../families/single-carrier/carrier-lock.js";
-import {
-  offsetHzOf,
-  secondsAt,
-  symbolRateOf,
-  type TunedCarrier,
-} from "../../families/single-carrier/tuned.js";
+import { ErrorWatch } from "../../families/single-carrier/steady/error-watch.js";
+import { SteadyRun } from "../../families/single-carrier/steady/steady-run.js";
+import { offsetHzOf, secondsAt, type TunedCarrier } from "../../families/single-carrier/tuned.js";
 import type { Arena } from "../../kernels/arena.js";
-import { kernels } from "../../kernels/runtime.js";
 import type { AcquiredVsb } from "./acquisition.js";
 import { type BatchJob, task } from "./batch-decoder.js";
+import { BatchReporter } from "./batch-reporter.js";
 import type { GroupReading } from "./group-decoder.js";
 import type { GroupEqualiser } from "./group-equaliser.js";
-import { blockStart, type GroupPlace, layoutOf, nextGroup } from "./group-layout.js";
-import { OuterDecoder } from "./outer-code.js";
+import { BATCH_GROUPS, batchFrom, blockStart, type GroupPlace, nextGroup } from "./group-layout.js";
 import {
-  dataPower,
   EQUALISER,
   FIELD_SYMBOLS,
   GROUP_SYMBOLS,
   groupBytes,
-  MODES,
-  ROLL_OFF,
   SEGMENT_SYMBOLS,
   SYMBOL_RATE,
 } from "./parameters.js";
+import { type StretchBuffers, VsbClient } from "./steady-client.js";
+import type { VsbJob, VsbResult } from "./stretch-decoder.js";
 
-/** The equaliser makes at most one LMS update in a batch, on its first group. */
-const BATCH_GROUPS = 4;
 /** The lock ends after this many batches without a good packet. Filling the de-interleaver takes up to three. */
 const MAX_BAD_BATCHES = 4;
 const BATCH_SYMBOLS = BATCH_GROUPS * GROUP_SYMBOLS;
@@ -52,24 +37,21 @@ const FRAMING_TOLERANCE = 1.5;
 /** Under feedback, the clock corrects this share of a batch's drift, which is taken as at most so many symbols. */
 const CLOCK_STEP = 0.05;
 const MAX_DRIFT = 0.3;
-const SOUNDED_BINS = 4096;
 /** The last symbols of an input are not used, because the filters lack the input after them. */
 const EDGE_SYMBOLS = SEGMENT_SYMBOLS;
 
 interface BatchBuffers {
   input: Float32Array;
   mirroredResponse: Float32Array;
-  bytes: Uint8Array[];
+  bytes: Uint8Array;
 }
 
 /** Follows a VSB signal, a batch of groups at a time. */
 export class VsbLock extends CarrierLock<BatchBuffers, Float32Array> {
   readonly framing: Framing;
-  private readonly impairments: ImpairmentReporter;
-  private readonly mode: number;
-  private readonly outer: OuterDecoder;
-  private readonly sounder: LineSounder;
-  private readonly levels: Float32Array;
+  protected readonly steady: SteadyRun<VsbJob, VsbResult, StretchBuffers>;
+  private readonly reporter: BatchReporter;
+  private readonly errors = new ErrorWatch();
   private place: GroupPlace;
   private isDescribed = false;
   private readonly pacer = new UpdatePacer();
@@ -83,30 +65,18 @@ export class VsbLock extends CarrierLock<BatchBuffers, Float32Array> {
     private readonly acquired: AcquiredVsb,
     private readonly groups: GroupEqualiser,
   ) {
-    const { mode, group, position, pilot, equaliser } = acquired;
+    const { mode, group, position } = acquired;
     super(arena, tuned, SYMBOL_RATE, position, () => ({
       input: arena.complex((BATCH_GROUPS - 1) * GROUP_SYMBOLS + EQUALISER.fftSize),
       mirroredResponse: arena.complex(EQUALISER.fftSize),
-      bytes: range(1, BATCH_GROUPS).map(() => arena.array(Uint8Array, groupBytes(mode))),
+      bytes: arena.array(Uint8Array, BATCH_GROUPS * groupBytes(mode)),
     }));
-    const sign = pilot.inverted ? -1 : 1;
-    const edges = [ROLL_OFF / 4, 1 / 2 - ROLL_OFF / 4].map((edge) => sign * edge);
-    this.mode = MODES.indexOf(mode);
     this.place = { group, position };
     this.framing = { start: acquired.syncPosition, period: FIELD_SYMBOLS, tolerance: FRAMING_TOLERANCE };
-    this.impairments = new ImpairmentReporter(tuned.host, tuned.stream, () => [this.groups.motion.read()]);
-    this.outer = new OuterDecoder(arena, mode, group);
-    this.levels = arena.complex(SEGMENT_SYMBOLS);
-    this.sounder = new LineSounder(arena, equaliser, {
-      bins: SOUNDED_BINS,
-      lowest: Math.min(...edges),
-      highest: Math.max(...edges),
-      symbolRate: symbolRateOf(tuned),
-      zeroHz: offsetHzOf(tuned, pilot.drift - sign / 4),
-      inverted: pilot.inverted,
-      wireless: mode.trellis,
-      constellationBits: Math.log2(mode.levels),
-    });
+    this.reporter = new BatchReporter(arena, tuned, acquired, groups);
+    const { ledger, reporter, errors } = this;
+    const parts = { acquired, groups, ledger, reporter, errors, moveTo: this.moveTo.bind(this) };
+    this.steady = new SteadyRun(arena, tuned, tuned.host, new VsbClient(arena, parts));
   }
 
   get position(): number {
@@ -116,17 +86,19 @@ export class VsbLock extends CarrierLock<BatchBuffers, Float32Array> {
   read(ended: boolean): boolean {
     const { pilot } = this.acquired;
     const { stream } = this.tuned;
-    if (!this.isDescribed) this.describe();
-    while (this.badBlocks < MAX_BAD_BATCHES) {
-      const batch = this.nextBatch(ended ? stream.symbols.end - EDGE_SYMBOLS : Infinity);
+    if (!this.isDescribed) this.reporter.describe();
+    this.isDescribed = true;
+    while (this.ledger.badBlocks < MAX_BAD_BATCHES) {
+      if (this.steady.isRunning) return true;
+      const end = ended ? stream.symbols.end - EDGE_SYMBOLS : Infinity;
+      const batch = batchFrom(this.place).filter(({ position }) => position + GROUP_SYMBOLS <= end);
       const last = batch.at(-1);
       if (!last || !pilot.reach(blockStart(last) + EQUALISER.fftSize, ended)) return true;
       this.submit(batch, last);
-      this.place = nextGroup(last);
+      this.moveTo(nextGroup(last), pilot.drift);
       pilot.symbols.discardBefore(blockStart(this.place));
       stream.symbols.discardBefore(Math.min(this.position, pilot.inputNeededFrom));
-      if (Math.abs(pilot.drift - stream.drift) > TOLERATED_DRIFT) stream.drift = pilot.drift;
-      this.sound(false);
+      this.considerRun();
     }
     return false;
   }
@@ -140,20 +112,10 @@ export class VsbLock extends CarrierLock<BatchBuffers, Float32Array> {
     return super.finish();
   }
 
-  private describe(): void {
-    const { pilot, mode } = this.acquired;
-    const { name, requiredSnrDb, levels, trellis } = mode;
-    const symbolRate = Math.round(symbolRateOf(this.tuned));
-    const parameters = { levels, trellis, symbolRate, inverted: pilot.inverted };
-    this.tuned.host.emit({ type: "signalling", mode: name, requiredSnrDb, parameters });
-    this.isDescribed = true;
-  }
-
-  /** The next batch, without the groups that end after symbol `end`. */
-  private nextBatch(end: number): GroupPlace[] {
-    const batch = [this.place];
-    while (batch.length < BATCH_GROUPS) batch.push(nextGroup(batch[batch.length - 1]));
-    return batch.filter(({ position }) => position + GROUP_SYMBOLS <= end);
+  private moveTo(place: GroupPlace, drift: number): void {
+    this.place = place;
+    this.tuned.stream.followDrift(drift, TOLERATED_DRIFT);
+    this.sound(false);
   }
 
   private submit(batch: GroupPlace[], last: GroupPlace): void {
@@ -171,20 +133,27 @@ export class VsbLock extends CarrierLock<BatchBuffers, Float32Array> {
       seconds: secondsAt(tuned, end),
       frequencyOffsetHz: offsetHzOf(tuned, this.acquired.pilot.drift),
     };
-    this.decode({ task, job, buffers }, end, (late) => this.conclude([...early, ...late], bytes, place));
+    this.decode({ task, job, buffers }, { start: this.position, end }, (late) =>
+      this.reporter.conclude([...early, ...late], bytes, place),
+    );
   }
 
   /** Decodes the groups that steer the equaliser: none, the first, or under decision feedback all. */
-  private decodeHere([first, ...others]: GroupPlace[], bytes: Uint8Array[]): GroupReading[] {
-    const { groups, pacer } = this;
+  private decodeHere([first, ...others]: GroupPlace[], bytes: Uint8Array): GroupReading[] {
+    const { groups, pacer, ledger } = this;
     if (++this.batchesSinceUpdate < pacer.stride && !groups.hasFeedback) return [];
-    const reading = groups.decodeAndAdapt(first, bytes[0]);
+    const reading = groups.decodeAndAdapt(first, this.bytesOf(0, bytes));
     this.batchesSinceUpdate = 0;
     this.errorRatio = reading.errorRatio;
+    this.errors.add(reading.errorRatio);
     pacer.add(reading.errorRatio, this.acquired.mode.requiredSnrDb);
-    if (this.badBlocks === 0 || this.recognisedUntil === this.acquired.position) this.offerToSounder(first);
+    if (ledger.badBlocks === 0 || ledger.recognisedUntil === this.acquired.position)
+      this.reporter.noteUpdate(first);
     if (!groups.hasFeedback) return [reading];
-    return [reading, ...others.map((place, i) => groups.decodeWithFeedback(place, bytes[i + 1]))];
+    return [
+      reading,
+      ...others.map((place, i) => groups.decodeWithFeedback(place, this.bytesOf(i + 1, bytes))),
+    ];
   }
 
   /** The job for the groups of a batch from number `first` on. */
@@ -193,58 +162,32 @@ export class VsbLock extends CarrierLock<BatchBuffers, Float32Array> {
     first: number,
     { input, mirroredResponse, bytes }: BatchBuffers,
   ): BatchJob {
-    const { pilot, equaliser, mode } = this.acquired;
-    const { gain } = this.groups;
     const places = batch.slice(first);
     const starts = places.map(blockStart);
     const groups = places.map(({ group }, i) => ({
       group,
       start: starts[i] - starts[0],
-      bytes: bytes[first + i],
+      bytes: this.bytesOf(first + i, bytes),
     }));
-    const mainTap = equaliser.isFlat(this.errorRatio, mode.requiredSnrDb) ? equaliser.mainTap : undefined;
-    const job = { mode: this.mode, input, mirroredResponse, mainTap, gain, groups };
-    if (places.length === 0) return job;
-    pilot.symbols.copyTo(starts[0], slice(input, 0, Math.max(...starts) + EQUALISER.fftSize - starts[0]));
-    if (!mainTap) kernels.copyComplex(equaliser.mirroredResponse, EQUALISER.fftSize, mirroredResponse);
-    return job;
+    if (places.length > 0) {
+      const count = Math.max(...starts) + EQUALISER.fftSize - starts[0];
+      this.acquired.pilot.symbols.copyTo(starts[0], slice(input, 0, count));
+    }
+    return { taps: this.groups.fixTaps(this.errorRatio, mirroredResponse), input, groups };
   }
 
-  private conclude(
-    readings: GroupReading[],
-    bytes: Uint8Array[],
-    { seconds, frequencyOffsetHz }: Pick<Reading, "seconds" | "frequencyOffsetHz">,
-  ): BlockResult {
-    const results = readings.map((_, i) => this.outer.push(bytes[i]));
-    const totals = {};
-    results.forEach(({ counters, recognised }, i) => {
-      if (recognised) addCounts(totals, readings[i].counters);
-      addCounts(totals, counters);
-    });
-    const ratio = readings.reduce((total, { errorRatio }) => total + errorRatio, 0) / readings.length;
-    const modulationError = { ratio, symbols: readings.length * GROUP_SYMBOLS };
-    const events: FrontEndEvent[] = [
-      { type: "reading", seconds, frequencyOffsetHz, modulationError, counters: totals },
-    ];
-    const packets = concatenate(results.map((result) => result.packets));
-    if (packets.length > 0) events.push({ type: "transport", packets });
-    const recognised = results.some((result) => result.recognised);
-    this.tuned.detections.hasDecoded ||= recognised;
-    return { events, recognised };
+  private bytesOf(group: number, batchBytes: Uint8Array): Uint8Array {
+    const length = groupBytes(this.acquired.mode);
+    return batchBytes.subarray(group * length, (group + 1) * length);
   }
 
-  private offerToSounder({ group }: GroupPlace): void {
-    const { output, gain } = this.groups;
-    const { lead } = layoutOf(group);
-    const { equaliser, mode } = this.acquired;
-    const [data, errors] = [output, equaliser.errors].map((values) => slice(values, lead, SOUNDED_BINS));
-    kernels.mix(data, SEGMENT_SYMBOLS, 0, 0, gain / Math.sqrt(dataPower(mode)), 0, 0, this.levels);
-    this.sounder.offer(data, errors, this.levels, 1, secondsAt(this.tuned, this.position));
+  private considerRun(): void {
+    const { steady, groups, errors, position } = this;
+    if (!steady.isDue(position) || groups.hasFeedback || groups.needsFeedback(errors.maxStretchRatio)) return;
+    if (errors.hasMargin(this.acquired.mode.requiredSnrDb) && this.isDecoding()) steady.start(position);
   }
 
   protected sound(last: boolean): void {
-    const sounding = this.sounder.read(secondsAt(this.tuned, this.position), last);
-    if (sounding) this.tuned.host.emit(sounding);
-    this.impairments.report(secondsAt(this.tuned, this.position), last);
+    this.reporter.report(this.position, last);
   }
 }

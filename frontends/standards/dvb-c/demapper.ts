@@ -1,5 +1,5 @@
 import { memoise } from "../../../common/memoise.js";
-import type { InnerJob, InnerTask } from "../../families/single-carrier/pilotless/scheme.js";
+import type { InnerJob, InnerTask } from "../../families/single-carrier/pilotless/inner-task.js";
 import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { BLOCK_SYMBOLS, QUADRANT_STEPS, slicerOf } from "./constellations.js";

@@ -23,6 +23,7 @@ import {
 } from "./constellations.js";
 import { MARGIN_SYMBOLS, task } from "./demapper.js";
 import { createModulator } from "./modulator.js";
+import { task as stretchTask } from "./stretch-decoder.js";
 
 const MODULATIONS = LABEL_BITS.map((bits): Modulation => ({
   name: modeName(bits),
@@ -38,7 +39,14 @@ function recognise(modulation: Modulation, symbols: Float32Array, arena: Arena):
   const description = { mode: name, requiredSnrDb, parameters: { modulation: name } };
   for (const orientation of orientations(1)) {
     const geometry = { offset: 0, blockSymbols: BLOCK_SYMBOLS, blockBytes: blockBytes(bits) };
-    const candidate = { mode: bits, orientation, task, ...geometry, describe: () => description };
+    const candidate = {
+      mode: bits,
+      orientation,
+      task,
+      stretchTask,
+      ...geometry,
+      describe: () => description,
+    };
     const decoding = confirmDvbDecoding(candidate, symbols, MARGIN_SYMBOLS, arena);
     if (decoding) return decoding;
   }

@@ -1,5 +1,5 @@
 import { memoise } from "../../../common/memoise.js";
-import type { InnerJob, InnerTask } from "../../families/single-carrier/pilotless/scheme.js";
+import type { InnerJob, InnerTask } from "../../families/single-carrier/pilotless/inner-task.js";
 import { MARGIN_SYMBOLS, TrellisDecoder } from "../../families/coded-modulation/trellis-modulation.js";
 import { bitsIn, MARGIN_STEPS, SstDecoder } from "../../fec/convolutional/sst-decoder.js";
 import { permanent } from "../../kernels/arena.js";

@@ -25,6 +25,7 @@ import {
   requiredSnrDb,
   trellisOf,
 } from "./modes.js";
+import { task as stretchTask } from "./stretch-decoder.js";
 
 /** The encoded bytes from one packet that starts a cycle to the next. */
 function syncPeriod(mode: DvbSMode): number {
@@ -79,7 +80,8 @@ export function recognise(
         const offset = findStart(index, symbols, phase, orientation);
         if (offset === undefined) continue;
         const geometry = { offset, blockSymbols: BLOCK_SYMBOLS, blockBytes: blockBytes(mode) };
-        const candidate = { mode: index, orientation, task, ...geometry, describe: () => describe(mode) };
+        const tasks = { task, stretchTask: mode.branches ? undefined : stretchTask };
+        const candidate = { mode: index, orientation, ...tasks, ...geometry, describe: () => describe(mode) };
         const decoding = confirmDvbDecoding(
           candidate,
           symbols,

@@ -1,7 +1,8 @@
 import type { FrontEndHost } from "../../contract.js";
-import { EqualisedStream } from "../../families/single-carrier/equalised-stream.js";
+import { EqualisedStream, EQUALISER_WINDOW_SYMBOLS } from "../../families/single-carrier/equalised-stream.js";
 import { type Framing, lostSamples } from "../../families/single-carrier/framing.js";
 import { ImpairmentReporter } from "../../families/single-carrier/impairment-reporter.js";
+import { SteadyRun } from "../../families/single-carrier/steady/steady-run.js";
 import {
   offsetHzOf,
   secondsAt,
@@ -24,15 +25,22 @@ import {
   type Undecoded,
   undecodedOf,
 } from "./signalling/undecoded.js";
+import { FramesClient, type ModelFrame, type StretchBuffers } from "./steady/steady-client.js";
+import type { FramesJob, FramesResult } from "./steady/stretch-decoder.js";
 import { FrameSynchroniser, type PlFrame } from "./sync/frame-synchroniser.js";
 import { SEARCH_SYMBOLS } from "./sync/header-search.js";
 import { ScramblingSearch } from "./sync/scrambling-search.js";
 
-/** The matched filter is not retuned until the CFO exceeds this share of the symbol rate. */
-const TOLERATED_DRIFT = 0.002;
 const TIMEOUT_SYMBOLS = 4 * LONGEST_FRAME;
 /** A super-frame is waited for only if the tuner can keep twice that much input, for the other carriers' sake. */
 const MAX_WAIT_SAMPLES = MAX_HISTORY_SAMPLES / 2;
+/** A steady run starts only after this many frames of one format. */
+const MIN_EQUAL_FRAMES = 16;
+/**
+ * A run ends after so many seconds, and the ordinary receiver has so many windows to test for echoes, to adapt to them,
+ * and to follow the phase noise and the compression.
+ */
+const RUNS = { flat: { seconds: 1, windows: 2 }, equalised: { seconds: 0.25, windows: 8 } };
 
 /** What stays the same from one carrier to the next. */
 interface FrameReaderContext {
@@ -43,6 +51,8 @@ interface FrameReaderContext {
 
 /** Reads the PL frames of one carrier. */
 export class FrameReader implements SymbolReader {
+  /** A steady run's first job reads a little before its first frame. */
+  readonly replaySymbols = 1024;
   private readonly equalised: EqualisedStream;
   private readonly compression: CompressionTracker;
   private readonly impairments: ImpairmentReporter;
@@ -50,12 +60,16 @@ export class FrameReader implements SymbolReader {
   private readonly equaliser: FrameEqualiser;
   private readonly scrambling: ScramblingSearch;
   private readonly scratch: RowScratch;
+  private readonly client: FramesClient;
+  private readonly steady: SteadyRun<FramesJob, FramesResult, StretchBuffers>;
   private undecoded: readonly Undecoded[] = [];
   /** Frames that cannot be decoded hold the lock until this symbol. */
   private heldUntil?: number;
   /** The last frame, and whether all have had its length. */
   private last?: Framing;
   private hasEqualFrames = true;
+  /** How many frames in a row have had the format of the one after them. */
+  private repeats = 0;
   private readUntil = 0;
   private locked = false;
   private dataSeen = false;
@@ -81,6 +95,14 @@ export class FrameReader implements SymbolReader {
     this.scrambling = new ScramblingSearch(arena, symbolRate, context.goldCode);
     this.equaliser = new FrameEqualiser(arena, symbolRate);
     this.scratch = rowScratch(arena);
+    const { equalised, equaliser } = this;
+    this.client = new FramesClient(arena, {
+      equalised,
+      equaliser,
+      sink: context.sink,
+      moveTo: this.moveTo.bind(this),
+    });
+    this.steady = new SteadyRun(arena, tuned, context.host, this.client);
   }
 
   get timeoutSymbols(): number {
@@ -96,17 +118,20 @@ export class FrameReader implements SymbolReader {
   }
 
   read(ended: boolean): void {
+    if (this.steady.isRunning) return;
     this.equalised.advance(ended);
     for (let frame = this.synchroniser.next(ended); frame; frame = this.synchroniser.next(ended)) {
       this.setLock(true, frame.header.position);
       this.noteLostSamples(frame);
-      this.deliver(frame);
+      const delivered = this.deliver(frame);
       this.readUntil = frame.header.position + frame.header.format.length;
       if (!frame.next && !ended && this.readUntil > (this.heldUntil ?? 0)) this.close();
+      if (this.startRun(frame, delivered)) return;
     }
   }
 
   close(): void {
+    this.steady.stop();
     if (this.locked) this.impairments.report(secondsAt(this.tuned, this.readUntil), true);
     this.setLock(false, this.readUntil);
   }
@@ -126,7 +151,7 @@ export class FrameReader implements SymbolReader {
       this.context.host.emit({ type: "impairment", seconds: secondsAt(this.tuned, position), impairment });
   }
 
-  private deliver(frame: PlFrame): void {
+  private deliver(frame: PlFrame): Pick<ModelFrame, "facts" | "followed"> {
     const { sink } = this.context;
     const { format, inverted, position } = frame.header;
     const buffers = sink.jobs.takeBuffers();
@@ -145,8 +170,36 @@ export class FrameReader implements SymbolReader {
       this.equalised.quality = { noiseRatio: headerErrorRatio, requiredSnrDb: format.modcod.thresholdDb };
     this.impairments.report(facts.seconds, false);
     this.dataSeen ||= carriesData(format);
-    const drift = (inverted ? -1 : 1) * this.synchroniser.tuning.frequency;
-    if (Math.abs(drift - this.tuned.stream.drift) > TOLERATED_DRIFT) this.tuned.stream.drift = drift;
+    this.followDrift();
+    return { facts, followed };
+  }
+
+  private followDrift(): void {
+    const { frequency, inverted } = this.synchroniser.tuning;
+    this.tuned.stream.followDrift(inverted ? -frequency : frequency);
+  }
+
+  /** Hands the frames after this one to a steady run, if they are likely to be like it. */
+  private startRun({ header, next }: PlFrame, delivered: Pick<ModelFrame, "facts" | "followed">): boolean {
+    const { format } = header;
+    const { last: settings, tracker } = this.equaliser;
+    this.repeats = next?.format === format ? this.repeats + 1 : 0;
+    if (!this.steady.isDue(this.readUntil) || this.repeats < MIN_EQUAL_FRAMES) return false;
+    if (!carriesData(format) || !settings || !tracker.cleanCarrier || !this.scrambling.isKnown) return false;
+    const { seconds, windows } = RUNS[this.equalised.isActive ? "equalised" : "flat"];
+    const symbols = seconds * symbolRateOf(this.tuned);
+    this.client.model = { ...delivered, format, settings, scrambling: this.scrambling.rotations };
+    this.steady.start(this.readUntil, { symbols, pauseSymbols: windows * EQUALISER_WINDOW_SYMBOLS });
+    return true;
+  }
+
+  /** A steady run has decoded the frames before this symbol. */
+  private moveTo(position: number, frequency: number): void {
+    this.synchroniser.skipTo(position, frequency);
+    this.last &&= { ...this.last, start: position - this.last.period };
+    this.readUntil = position;
+    this.followDrift();
+    this.impairments.report(secondsAt(this.tuned, position), false);
   }
 
   private searchUndecoded(from: number): void {

@@ -2,6 +2,7 @@ import { toBytes } from "../../../common/bits/packing.js";
 import { Counters } from "../../../common/counters.js";
 import { rounded } from "../../../common/units.js";
 import type { FrontEnd, FrontEndEvent, FrontEndHost, SignallingEvent } from "../../contract.js";
+import { blockAsFloats } from "../../dsp/samples/sample-converter.js";
 import { Activity } from "../../families/burst/activity.js";
 import { best, toDb } from "../../../common/maths.js";
 import { countErrors } from "../../fec/bit-map.js";
@@ -62,7 +63,7 @@ export class PacketDecoder implements FrontEnd {
   }
 
   read(): void {
-    this.append(this.host.input.latest);
+    this.append(blockAsFloats(this.host.input.latest));
   }
 
   flush(): void {

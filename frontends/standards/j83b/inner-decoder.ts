@@ -1,7 +1,7 @@
 import { memoise } from "../../../common/memoise.js";
 import { slice } from "../../dsp/complex.js";
 import type { Orientation } from "../../dsp/mapping/slicer.js";
-import type { InnerJob, InnerTask } from "../../families/single-carrier/pilotless/scheme.js";
+import type { InnerJob, InnerTask } from "../../families/single-carrier/pilotless/inner-task.js";
 import {
   bitAtPlace,
   MARGIN_SYMBOLS,

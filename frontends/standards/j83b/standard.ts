@@ -19,6 +19,7 @@ import { blockBytes, findBlock, NO_SYNC, task } from "./inner-decoder.js";
 import { createModulator } from "./modulator.js";
 import { OuterDecoder } from "./outer-decoder.js";
 import { BLOCK_FRAMES, blockSymbols, GROUP_SYMBOLS, interleavingOf, MODES } from "./parameters.js";
+import { task as stretchTask } from "./stretch-decoder.js";
 import { trellisOf } from "./trellis.js";
 
 /** The symbol rate may be off by this share, which is far more than any radio's clock error. */
@@ -50,6 +51,7 @@ function recognise(modulation: Modulation, symbols: Float32Array, arena: Arena):
         mode: index,
         orientation,
         task,
+        stretchTask,
         offset,
         framing: { start: 0, period: blockSymbols(mode) / BLOCK_FRAMES, tolerance: 0.5 },
         canDecodePart: true,

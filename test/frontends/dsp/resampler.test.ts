@@ -1,5 +1,6 @@
 import { describe, it } from "vitest";
-import { FastResampler, Resampler, Int16Samples } from "../../../frontends/dsp/resampler.js";
+import { FastResampler, Resampler } from "../../../frontends/dsp/resampler.js";
+import { Int16Samples } from "../../../frontends/dsp/samples/int16-samples.js";
 import { permanent } from "../../../frontends/kernels/arena.js";
 import { at, each, expectClose, floats, times, total } from "../../support/twins.js";
 

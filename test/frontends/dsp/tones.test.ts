@@ -30,7 +30,7 @@ function cancel(tones, lastBlocks = 10) {
       for (const [levelDb, cyclesAt, from = 0, to = BLOCKS] of tones)
         if (index >= from && index < to)
           addTone(block, index * BLOCK_SAMPLES, 10 ** (levelDb / 20), cyclesAt);
-      canceller.cancel(block);
+      canceller.cancel(() => block);
       if (index >= BLOCKS - lastBlocks) error += block.reduce((sum, x, i) => sum + (x - wanted[i]) ** 2, 0);
     }
     return { errorDb: toDb(error / lastBlocks / BLOCK_SAMPLES), found: canceller.tones };

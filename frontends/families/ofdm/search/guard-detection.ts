@@ -1,7 +1,8 @@
 import { Arena } from "../../../kernels/arena.js";
 import { cacheTables } from "../../../kernels/table-cache.js";
 import { slice } from "../../../dsp/complex.js";
-import { FastResampler, flatFilter, Int16Samples } from "../../../dsp/resampler.js";
+import { FastResampler, flatFilter } from "../../../dsp/resampler.js";
+import { Int16Samples } from "../../../dsp/samples/int16-samples.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import type { Timing } from "../symbols/symbol-clock.js";
 import { findGuard } from "./guard-search.js";

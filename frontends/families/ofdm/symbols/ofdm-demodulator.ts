@@ -68,7 +68,7 @@ export class OfdmDemodulator {
   private readonly rowViews: Float32Array[];
   private readonly margin: number;
   /** A job's `end` is its batch's number. */
-  private readonly jobs: JobQueue<Float32Array, SymbolBatch & Feedback>;
+  private readonly jobs: JobQueue<undefined, SymbolBatch & Feedback>;
   private readonly lagBatches: number;
   private batchesCut = 0;
   private batchesRead = 0;
@@ -98,7 +98,7 @@ export class OfdmDemodulator {
     this.rowViews = Array.from({ length: this.rowCount }, (_, i) =>
       slice(this.rows, i * this.shape.pitch, band.width),
     );
-    this.jobs = new JobQueue(arena, host, () => arena.complex(maxInputSamples));
+    this.jobs = new JobQueue(arena, host, () => undefined);
     this.nextSymbol = clock.timing.symbol;
     this.passed = clock.position;
   }
@@ -188,17 +188,30 @@ export class OfdmDemodulator {
     const wanted = Math.min(room, Math.round(this.runEnd - this.nextSymbol));
     const count = Math.min(held, wanted);
     if (count < 1 || (count < wanted && !ended)) return false;
-    const buffers = this.jobs.takeBuffers();
-    const input = slice(buffers, 0, Math.ceil((count - 1) * period) + symbolSamples);
+    const inputSamples = Math.ceil((count - 1) * period) + symbolSamples;
+    const loan = samples.lend(first, inputSamples);
     // At zero CFO, the DC estimate may be a pilot, and a true DC offset leaks into no other subcarrier.
     const offset = Math.abs(frequency * this.recording.sampleRate) < ON_ZERO_HZ ? ZERO : dc.offset;
-    samples.readShifted(first, inverted ? -frequency : frequency, input, offset, first);
     const firstRow = this.nextRow;
     const rows = this.rows.subarray(2 * (firstRow % this.rowCount) * shape.pitch);
     const useful = usefulSamples(timing);
     const { taper } = window;
     const lead = position - window.advance * useful - first;
-    const job = { shape, input, inverted, start: lead, period, useful, taper, count, rows };
+    const job = {
+      shape,
+      excerpt: loan.excerpt,
+      first,
+      samples: inputSamples,
+      frequency: inverted ? -frequency : frequency,
+      dc: offset,
+      inverted,
+      start: lead,
+      period,
+      useful,
+      taper,
+      count,
+      rows,
+    };
     const feedback: SymbolBatch & Feedback = {
       firstSymbol: timing.symbol,
       count,
@@ -216,7 +229,7 @@ export class OfdmDemodulator {
       feedback.blanked = blanked;
       return [];
     };
-    this.jobs.submit({ task, job, buffers, feedback, deliver, isLocal: this.lagBatches === 0 });
+    this.jobs.submit({ task, job, loan, feedback, deliver, isLocal: this.lagBatches === 0 });
     this.nextRow += room;
     this.nextSymbol += count;
     return true;

@@ -1,10 +1,13 @@
-import { clamp, fromDb, range } from "../../../../common/maths.js";
+import { clamp, fromDb } from "../../../../common/maths.js";
+import { memoise } from "../../../../common/memoise.js";
 import { cacheTables } from "../../../kernels/table-cache.js";
 import { kernels } from "../../../kernels/runtime.js";
 import type { Task } from "../../../task.js";
-import { slice } from "../../../dsp/complex.js";
+import { type Complex, slice } from "../../../dsp/complex.js";
 import { fft } from "../../../dsp/fft.js";
-import { FastResampler, type FilterDesign, flatFilter, Int16Samples } from "../../../dsp/resampler.js";
+import { FastResampler, type FilterDesign, flatFilter } from "../../../dsp/resampler.js";
+import { Int16Samples } from "../../../dsp/samples/int16-samples.js";
+import { type Excerpt, ExcerptWindow } from "../../../dsp/samples/excerpt.js";
 import { blankImpulses } from "../../../dsp/impulse-blanker.js";
 import { type BlankedSymbol, OFDM_BLANKER } from "./impulse-judge.js";
 
@@ -40,11 +43,11 @@ export interface TransformShape extends Band {
   pitch: number;
 }
 
-interface TransformJob {
+/** Successive symbols in some samples that have been mixed down. */
+interface SymbolPlaces {
   shape: TransformShape;
-  input: Float32Array;
   inverted: boolean;
-  /** The start of the first symbol's window, in `input`. */
+  /** The start of the first symbol's window, in those samples. */
   start: number;
   period: number;
   /** The samples in a symbol's useful part. */
@@ -55,14 +58,26 @@ interface TransformJob {
   rows: Float32Array;
 }
 
+interface TransformJob extends SymbolPlaces {
+  excerpt: Excerpt;
+  /** The job reads `samples` from position `first` on, less `dc`, and mixes them down by `frequency`. */
+  first: number;
+  samples: number;
+  frequency: number;
+  dc: Complex;
+}
+
+type BlankedSymbols = Map<number, BlankedSymbol>;
+
 export function filterFor(width: number, fftSize: number, step: number): FilterDesign {
   return flatFilter(width / fftSize / step, step);
 }
 
-const toolsFor = cacheTables(
+const cachedTools = cacheTables(
   MAX_CACHED_SHAPES,
   (arena, width: number, fftSize: number, step: number, maxInputSamples: number) => ({
     resampler: new FastResampler(arena, filterFor(width, fftSize, step)),
+    mixed: memoise(() => arena.complex(maxInputSamples)),
     words: new Int16Samples(arena, maxInputSamples),
     samples: arena.complex(2 * fftSize),
     bins: arena.complex(fftSize),
@@ -70,40 +85,58 @@ const toolsFor = cacheTables(
   }),
 );
 
-/**
- * Resamples each symbol from its own exact start, which removes the SFO, and takes its FFT. At the standard's own rate
- * with negligible SFO, the fractional delay is removed from the bins instead.
- */
-function transformEach(
-  job: TransformJob,
-  symbols: number[],
-  take: (bins: Float32Array, slope: number, symbol: number) => void,
-): void {
-  const { fftSize, below, width, step, maxInputSamples } = job.shape;
-  const { resampler, words, samples, bins } = toolsFor(width, fftSize, step, maxInputSamples);
-  const taper = Math.floor(job.taper * fftSize);
-  const excess = job.useful - fftSize;
-  const isNative =
-    !job.inverted && Math.abs(excess / fftSize) * Math.max(below, width - below) < NEGLIGIBLE_SHIFT;
-  if (!isNative) words.load(job.input, job.inverted);
-  for (const symbol of symbols) {
-    const start = job.start + symbol * job.period;
-    if (isNative)
-      kernels.copyComplex(slice(job.input, Math.round(start), fftSize + taper), fftSize + taper, samples);
-    else resampler.run(words, start, job.useful / fftSize, fftSize + taper, samples);
-    kernels.foldTaper(samples, fftSize, taper);
-    fft(samples, bins);
-    const delay = isNative ? start - Math.round(start) + excess / 2 : 0;
-    take(bins, delay / fftSize, symbol);
-  }
+function toolsFor({ width, fftSize, step, maxInputSamples }: TransformShape): ReturnType<typeof cachedTools> {
+  return cachedTools(width, fftSize, step, maxInputSamples);
 }
 
-/** Fills the rows. */
-export function transform(job: TransformJob): void {
-  const { fftSize, below, width, pitch } = job.shape;
-  transformEach(job, range(0, job.count - 1), (bins, slope, symbol) =>
-    kernels.unwrapBins(bins, fftSize, below, width, slope, job.rows, symbol * pitch),
-  );
+/** At the standard's own rate with negligible SFO, nothing need be resampled. */
+function isNative({ shape: { fftSize, below, width }, useful, inverted }: SymbolPlaces): boolean {
+  return !inverted && Math.abs(useful / fftSize - 1) * Math.max(below, width - below) < NEGLIGIBLE_SHIFT;
+}
+
+/**
+ * Writes one symbol's subcarriers to `rows` from value `at` on. Words are resampled from the symbol's own exact start,
+ * which removes the SFO. Floats are at the native rate, and the fractional delay is removed from their bins instead.
+ */
+function transformOne(
+  places: SymbolPlaces,
+  input: Float32Array | Int16Samples,
+  symbol: number,
+  rows: Float32Array,
+  at: number,
+): void {
+  const { fftSize, below, width } = places.shape;
+  const { resampler, samples, bins } = toolsFor(places.shape);
+  const taper = Math.floor(places.taper * fftSize);
+  const start = places.start + symbol * places.period;
+  let delay = 0;
+  if (input instanceof Int16Samples) {
+    resampler.run(input, start, places.useful / fftSize, fftSize + taper, samples);
+  } else {
+    kernels.copyComplex(slice(input, Math.round(start), fftSize + taper), fftSize + taper, samples);
+    delay = start - Math.round(start) + (places.useful - fftSize) / 2;
+  }
+  kernels.foldTaper(samples, fftSize, taper);
+  fft(samples, bins);
+  kernels.unwrapBins(bins, fftSize, below, width, delay / fftSize, rows, at);
+}
+
+function fillRows(places: SymbolPlaces, input: Float32Array | Int16Samples): void {
+  for (let symbol = 0; symbol < places.count; symbol++)
+    transformOne(places, input, symbol, places.rows, symbol * places.shape.pitch);
+}
+
+/** The mixed samples in the form that `transformOne` takes them. */
+function prepared(places: SymbolPlaces, mixed: Float32Array): Float32Array | Int16Samples {
+  if (isNative(places)) return mixed;
+  const { words } = toolsFor(places.shape);
+  words.load(mixed, places.inverted);
+  return words;
+}
+
+/** Fills the rows from samples that have been mixed down. */
+export function transform(places: SymbolPlaces & { input: Float32Array }): void {
+  fillRows(places, prepared(places, places.input));
 }
 
 /** One quick pass, which spares a clean signal the blanker's own. */
@@ -114,31 +147,43 @@ function mayHaveImpulses(input: Float32Array): boolean {
   );
 }
 
-/** Blanks the input, and transforms again the symbols that this changes. Returns them by their index in the job. */
-function transformBlanked(job: TransformJob): Map<number, BlankedSymbol> {
-  const { fftSize, below, width, step, maxInputSamples } = job.shape;
-  const { spareRow } = toolsFor(width, fftSize, step, maxInputSamples);
-  const impulses = blankImpulses(job.input, OFDM_BLANKER);
-  const blanked = new Map<number, BlankedSymbol>();
-  const unused = job.period - (1 + job.taper) * job.useful;
+/** Blanks the mixed samples, and transforms again the symbols that this changes. Returns them by their index. */
+function transformBlanked(places: SymbolPlaces, mixed: Float32Array): BlankedSymbols {
+  const { spareRow } = toolsFor(places.shape);
+  const impulses = blankImpulses(mixed, OFDM_BLANKER);
+  const blanked: BlankedSymbols = new Map();
+  const unused = places.period - (1 + places.taper) * places.useful;
   const symbolAt = (at: number): number =>
-    clamp(Math.floor((at - job.start + unused / 2) / job.period), 0, job.count - 1);
+    clamp(Math.floor((at - places.start + unused / 2) / places.period), 0, places.count - 1);
   const hit = new Set(impulses.flatMap(({ at, samples }) => [symbolAt(at), symbolAt(at + samples)]));
   if (hit.size === 0) return blanked;
-  transformEach(job, [...hit], (bins, slope, symbol) => {
-    kernels.unwrapBins(bins, fftSize, below, width, slope, spareRow, 0);
+  const input = prepared(places, mixed);
+  for (const symbol of hit) {
+    transformOne(places, input, symbol, spareRow, 0);
     blanked.set(symbol, {
       row: spareRow.slice(),
       impulses: impulses.filter(({ at }) => symbolAt(at) === symbol),
     });
-  });
+  }
   return blanked;
 }
 
-export const task: Task<TransformJob, Map<number, BlankedSymbol> | undefined> = {
+function run(job: TransformJob): BlankedSymbols | undefined {
+  const { first, samples, frequency, dc, inverted } = job;
+  const tools = toolsFor(job.shape);
+  const window = new ExcerptWindow(job.excerpt);
+  const mixing = { frequency, dc, origin: first, mirrored: inverted };
+  if (!isNative(job) && tools.words.loadShifted(window, first, samples, mixing, OFDM_BLANKER.triggerDb)) {
+    fillRows(job, tools.words);
+    return undefined;
+  }
+  const mixed = slice(tools.mixed(), 0, samples);
+  window.readShifted(first, frequency, mixed, dc, first);
+  fillRows(job, prepared(job, mixed));
+  return mayHaveImpulses(mixed) ? transformBlanked(job, mixed) : undefined;
+}
+
+export const task: Task<TransformJob, BlankedSymbols | undefined> = {
   module: "families/ofdm/symbols/symbol-transform",
-  run(job) {
-    transform(job);
-    return mayHaveImpulses(job.input) ? transformBlanked(job) : undefined;
-  },
+  run,
 };

@@ -27,12 +27,27 @@ const STEPS = { min: 0.015, initial: 0.1, max: 0.7 };
 /** The log of that gain moves by this for each segment whose error is fully correlated with the past ones. */
 const ADAPTATION_RATE = 0.002;
 const AGC_STEP = 1 / 256;
+/** With these gains, a thousand symbols are enough to pull in a phase and a level that are roughly right. */
+const PULL_IN_STEPS = { phase: 0.2, gain: 0.1 };
+/** A block must be a multiple of this many symbols, which every segment divides. */
+export const SEGMENT_MULTIPLE = 96;
 
 /** The NCO's phase in cycles and frequency in cycles a symbol, and the AGC gain that gives the symbols unit power. */
 export interface CarrierState {
   phase: number;
   frequency: number;
   gain: number;
+}
+
+/** All that another PLL needs to go on from symbol `position`. */
+export interface LoopState extends CarrierState {
+  position: number;
+  step: number;
+}
+
+/** The same state at a symbol nearby. */
+export function extrapolated(state: LoopState, position: number): LoopState {
+  return { ...state, position, phase: state.phase + state.frequency * (position - state.position) };
 }
 
 /** A decision-directed second-order PLL, with an AGC. It adapts its loop bandwidth to the oscillator's phase noise. */
@@ -47,6 +62,10 @@ export class CarrierPll {
   ) {
     this.segment = segmentAt(symbolRate);
     this.words = arena.array(Float64Array, WORDS);
+  }
+
+  get phase(): number {
+    return this.words[PHASE];
   }
 
   get frequency(): number {
@@ -64,6 +83,32 @@ export class CarrierPll {
     if (isOpenLoop) return;
     this.words[GAIN_STEP] = AGC_STEP;
     this.setStep(STEPS.initial);
+  }
+
+  /** `position` is that of the next symbol. */
+  save(position: number): LoopState {
+    const { words } = this;
+    return {
+      position,
+      phase: words[PHASE],
+      frequency: words[FREQUENCY],
+      gain: words[GAIN],
+      step: words[PHASE_STEP],
+    };
+  }
+
+  restore(state: LoopState): void {
+    this.reset(state);
+    this.setStep(state.step);
+  }
+
+  /** Follows a block with a wide bandwidth and a fixed frequency, and then goes on with that of `state`. */
+  pullIn(state: LoopState, input: Float32Array, output: Float32Array): void {
+    this.reset(state, true);
+    this.words[PHASE_STEP] = PULL_IN_STEPS.phase;
+    this.words[GAIN_STEP] = PULL_IN_STEPS.gain;
+    this.follow(input, output);
+    this.restore({ ...this.save(state.position), step: state.step });
   }
 
   /** Turns and scales the output further. */

@@ -1,5 +1,6 @@
 // Coarse estimates of the CFO and the phase, near enough for the PLL to hold from the first symbol.
-import { Arena } from "../../../kernels/arena.js";
+import { memoise } from "../../../../common/memoise.js";
+import { Arena, permanent } from "../../../kernels/arena.js";
 import { meanPower, slice } from "../../../dsp/complex.js";
 import type { Slicer } from "../../../dsp/mapping/slicer.js";
 import { best, range } from "../../../../common/maths.js";
@@ -11,10 +12,13 @@ const LINE_SYMBOLS = [2048, 8192, 32768];
 const MIN_SIGNIFICANCE = 25;
 /** The carrier search leaves at most this CFO, in cycles a symbol. */
 const MAX_CFO = 0.05;
+/** The phase search takes no more symbols than this. */
 const PHASE_SYMBOLS = 256;
 const TRIED_PHASES = 32;
 /** The first symbols of a recording are skipped, because the filters lack the input before them. */
 const SKIPPED_SYMBOLS = 64;
+
+const trialOutput = memoise(() => permanent.complex(PHASE_SYMBOLS));
 
 /** Multiplies each symbol's angle by `order`, which is 4 or 8. Outer points have less phase error, so they weigh more. */
 function raised(arena: Arena, symbols: Float32Array, order: number): Float32Array {
@@ -45,7 +49,21 @@ export function estimateCfo(symbols: Float32Array, symmetry: number): number | u
   return undefined;
 }
 
-/** Finds the phase at which the first symbols lie nearest to the constellation's points. */
+/** The blind phase search (BPS): finds the phase at which the symbols lie nearest to the constellation's points. */
+export function searchPhase(
+  loop: CarrierPll,
+  symbols: Float32Array,
+  { frequency, gain }: Omit<CarrierState, "phase">,
+  { symmetry, trials }: { symmetry: number; trials: number },
+): number {
+  const phases = range(0, trials - 1).map((i) => i / trials / symmetry);
+  return best(phases, (phase) => {
+    loop.reset({ phase, frequency, gain }, true);
+    return -loop.follow(symbols, trialOutput());
+  });
+}
+
+/** Estimates the gain, and the phase of the first symbols. */
 export function estimateCarrier(
   symbols: Float32Array,
   frequency: number,
@@ -53,14 +71,10 @@ export function estimateCarrier(
   symmetry: number,
 ): CarrierState {
   return Arena.scoped((arena) => {
-    const loop = new CarrierPll(arena, slicer);
-    const output = arena.complex(PHASE_SYMBOLS);
     const gain = 1 / Math.sqrt(meanPower(symbols));
-    const phases = range(0, TRIED_PHASES - 1).map((i) => i / TRIED_PHASES / symmetry);
-    const phase = best(phases, (each) => {
-      loop.reset({ phase: each, frequency, gain }, true);
-      return -loop.follow(slice(symbols, SKIPPED_SYMBOLS, PHASE_SYMBOLS), output);
-    });
+    const tried = slice(symbols, SKIPPED_SYMBOLS, PHASE_SYMBOLS);
+    const loop = new CarrierPll(arena, slicer);
+    const phase = searchPhase(loop, tried, { frequency, gain }, { symmetry, trials: TRIED_PHASES });
     return { phase: phase - frequency * SKIPPED_SYMBOLS, frequency, gain };
   });
 }

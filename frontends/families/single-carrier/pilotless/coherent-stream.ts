@@ -1,10 +1,12 @@
 import { angleCycles, clamp } from "../../../../common/maths.js";
 import type { Arena } from "../../../kernels/arena.js";
+import { slice } from "../../../dsp/complex.js";
 import type { BlockEqualiser } from "../../../dsp/equaliser/block-equaliser.js";
 import { UpdatePacer } from "../../../dsp/equaliser/update-pacer.js";
 import type { Slicer } from "../../../dsp/mapping/slicer.js";
 import { SampleQueue } from "../../../dsp/samples/sample-queue.js";
-import { CarrierPll, type CarrierState } from "./carrier-loop.js";
+import type { SampleWindow } from "../../../dsp/samples/sample-window.js";
+import { CarrierPll, type CarrierState, type LoopState } from "./carrier-loop.js";
 
 const TRAINING = { weak: 0.15, strong: 0.4 };
 const TRACKING = { weak: 0.04, strong: 0.15 };
@@ -35,7 +37,8 @@ export class CoherentStream {
   private readonly maxRunBlocks: number;
   private readonly pacer = new UpdatePacer();
   private blocksSinceUpdate = 0;
-  private isFlat = false;
+  /** Whether the main tap alone is enough. */
+  isFlat = false;
 
   constructor(
     arena: Arena,
@@ -90,6 +93,24 @@ export class CoherentStream {
     const slicerRatio = this.loop.follow(output, symbols, errors);
     if (isUpdate) this.adapt(slicerRatio, requiredSnrDb);
     return { output, outputCycles: 0, symbols, slicerRatio, errors };
+  }
+
+  /** Makes an LMS update on a block that a job has read, and keeps no symbols. The PLL starts from the job's state. */
+  adaptTo(input: SampleWindow, state: LoopState, requiredSnrDb: number): CoherentBlock {
+    const { equaliser, loop } = this;
+    const { errors, hop } = equaliser;
+    const output = equaliser.filter(input, state.position);
+    const symbols = slice(this.scratch, 0, hop);
+    loop.restore(state);
+    const slicerRatio = loop.follow(output, symbols, errors);
+    this.adapt(slicerRatio, requiredSnrDb);
+    return { output, outputCycles: 0, symbols, slicerRatio, errors };
+  }
+
+  /** Goes on from where a job's PLL was. */
+  resume(state: LoopState): void {
+    this.symbols.restart(state.position);
+    this.loop.restore(state);
   }
 
   private adapt(slicerRatio: number, requiredSnrDb: number): void {

@@ -2,10 +2,11 @@
 import type { JsonValue } from "../../../contract.js";
 import type { OuterResult } from "../../../fec/packet-batch.js";
 import type { Arena } from "../../../kernels/arena.js";
-import type { Task } from "../../../task.js";
 import type { Framing } from "../framing.js";
 import type { EqualiserShape } from "../../../dsp/equaliser/block-equaliser.js";
-import type { Orientation, Slicer } from "../../../dsp/mapping/slicer.js";
+import type { Slicer } from "../../../dsp/mapping/slicer.js";
+import type { InnerJob, InnerTask } from "./inner-task.js";
+import type { StretchTask } from "./stretch-decoder.js";
 
 /** One of a standard's constellations. */
 export interface Modulation {
@@ -16,18 +17,6 @@ export interface Modulation {
   /** The SNR that the constellation's most robust mode needs. */
   requiredSnrDb: number;
 }
-
-/** One block of equalised symbols, with a margin on each side, and room for its bytes. */
-export interface InnerJob {
-  /** An index that identifies the mode to the standard's task. */
-  mode: number;
-  orientation: Orientation;
-  symbols: Float32Array;
-  output: Uint8Array;
-}
-
-/** Decodes the inner code of one block, and returns the counters for the report. */
-export type InnerTask = Task<InnerJob, Record<string, number>>;
 
 export interface ModeDescription {
   mode: string;
@@ -46,6 +35,8 @@ export interface DecodingPlan extends Pick<InnerJob, "mode" | "orientation"> {
   blockSymbols: number;
   blockBytes: number;
   task: InnerTask;
+  /** Absent for a mode that has no steady reception. */
+  stretchTask?: StretchTask;
   /** Takes the bytes of each block in order. The last block of an input has fewer. */
   decodeOuter(bytes: Uint8Array): OuterResult;
   /** Returns the same object for as long as the mode stays the same. */

@@ -102,6 +102,11 @@ export function xorBytes(bytes: Uint8Pointer, mask: Uint8Pointer, count: i32): v
   for (; i < count; i++) store<u8>(bytes + i, load<u8>(bytes + i) ^ load<u8>(mask + i));
 }
 
+/** Rounds `count` up to whole vectors. */
+export function invertBytes(bytes: Uint8Pointer, count: i32): void {
+  for (let i = 0; i < count; i += 16) v128.store(bytes + i, v128.not(v128.load(bytes + i)));
+}
+
 /** Rounds `count` up to whole vectors. A typed array's own fill is several times slower on shared memory. */
 export function clearBytes(bytes: Int8Pointer, count: i32): void {
   for (let i = 0; i < count; i += 16) v128.store(bytes + i, i8x16.splat(0));

@@ -7,6 +7,7 @@ import {
   Float32Pointer,
   loadImaginary,
   loadReal,
+  NCO_RUN_SAMPLES,
   phaseRamp,
   pinned,
   sine,
@@ -14,9 +15,6 @@ import {
   subtractProducts,
   Uint8Pointer,
 } from "../simd";
-
-/** The NCO advances by complex multiplication, and is reset this often, before its error reaches −80 dB. */
-const NCO_RUN_SAMPLES = 128;
 
 /** The NCO: output[n] = gain · (input[n] − dc) · exp(2πj(startCycles + n · cyclesPerSample)). May work in place. */
 export function mix(

@@ -7,7 +7,7 @@ import {
   Int32Pointer,
   multiplyAdd,
   swapParts,
-  Uint8Pointer,
+  ValuePointer,
 } from "../simd";
 
 // @inline
@@ -18,7 +18,7 @@ function storeWords(output: usize, words: v128, scale: v128, bias: v128): void {
   v128.store(output, f32x4.mul(f32x4.sub(high, bias), scale), 16);
 }
 
-export function convertInt8(input: Uint8Pointer, count: i32, output: Float32Pointer): void {
+export function convertInt8(input: ValuePointer, count: i32, output: Float32Pointer): void {
   let i: usize = 0;
   do {
     storeWords(output + 4 * i, v128.load8x8_s(input + i), f32x4.splat(1.0 / 128), f32x4.splat(0));
@@ -26,7 +26,7 @@ export function convertInt8(input: Uint8Pointer, count: i32, output: Float32Poin
   } while (i < usize(count));
 }
 
-export function convertUint8(input: Uint8Pointer, count: i32, output: Float32Pointer): void {
+export function convertUint8(input: ValuePointer, count: i32, output: Float32Pointer): void {
   let i: usize = 0;
   do {
     storeWords(output + 4 * i, v128.load8x8_u(input + i), f32x4.splat(1.0 / 128), f32x4.splat(127.5));
@@ -34,7 +34,7 @@ export function convertUint8(input: Uint8Pointer, count: i32, output: Float32Poi
   } while (i < usize(count));
 }
 
-export function convertInt16(input: Uint8Pointer, count: i32, output: Float32Pointer): void {
+export function convertInt16(input: ValuePointer, count: i32, output: Float32Pointer): void {
   let i: usize = 0;
   do {
     storeWords(output + 4 * i, v128.load(input + 2 * i), f32x4.splat(1.0 / 32768), f32x4.splat(0));
@@ -46,7 +46,7 @@ export function convertInt16(input: Uint8Pointer, count: i32, output: Float32Poi
 const MAX_SAMPLE: f32 = 1e10;
 
 /** NaNs, infinities and absurd values become zeros: one of them would poison every average downstream. */
-export function convertFloat32(input: Uint8Pointer, count: i32, output: Float32Pointer): void {
+export function convertFloat32(input: ValuePointer, count: i32, output: Float32Pointer): void {
   let i: usize = 0;
   do {
     const values = v128.load(input + 4 * i);

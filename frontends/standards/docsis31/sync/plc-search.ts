@@ -4,7 +4,8 @@ import { clamp, nextPowerOfTwo, range, wrapCycles } from "../../../../common/mat
 import { inputUntil, type Process } from "../../../families/ofdm/process.js";
 import { findGuard } from "../../../families/ofdm/search/guard-search.js";
 import type { Timing } from "../../../families/ofdm/symbols/symbol-clock.js";
-import { FastResampler, flatFilter, Int16Samples } from "../../../dsp/resampler.js";
+import { FastResampler, flatFilter } from "../../../dsp/resampler.js";
+import { Int16Samples } from "../../../dsp/samples/int16-samples.js";
 import type { Recording } from "../../../dsp/samples/recording.js";
 import { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";

@@ -1,6 +1,7 @@
 import { parseBasebandHeader } from "../../../../demux/baseband/header.js";
 import type { ConstellationPoints, FrontEndEvent, FrontEndHost, Reading } from "../../../contract.js";
 import { WEAK_SIGNAL_REMEDY } from "../../../remedies.js";
+import { addCounts } from "../../../../common/counters.js";
 import { best, toDb } from "../../../../common/maths.js";
 import { JobQueue } from "../../../families/job-queue.js";
 import { fecCounters } from "../../../fec/frames/frame-code.js";
@@ -8,12 +9,13 @@ import type { Arena } from "../../../kernels/arena.js";
 import { type FrameBuffers, frameBuffers } from "../equalising/frame-equaliser.js";
 import { carriesData, type DataFormat, type FrameFormat } from "../parameters.js";
 import { type CarrierFacts, Signalling } from "../signalling/description.js";
+import type { StretchWishes } from "../steady/stretch-decoder.js";
 import { inWords, type Undecoded } from "../signalling/undecoded.js";
 import { type DecodedFrame, type FrameCorrections, task as decodeFrame } from "./frame-decoder.js";
 
 const SHOWING_SECONDS = 0.5;
-/** A fast carrier's MER is measured on one frame in this time, which still gives it to 0.05 dB in a tenth of a second. */
-const MEASURING_SECONDS = 0.002;
+/** A fast carrier's MER is measured on one frame in this time, which still gives it to 0.06 dB in a tenth of a second. */
+const MEASURING_SECONDS = 0.004;
 /** This many frames are all measured first, so that a short recording has a true MER too. */
 const MIN_MEASURED_FRAMES = 50;
 
@@ -55,8 +57,7 @@ export class FrameSink {
       return this.countUndecoded(format.kind, facts);
     }
     this.noteHeader(facts);
-    const isShown = facts.seconds - this.shownAt >= SHOWING_SECONDS;
-    if (isShown) this.shownAt = facts.seconds;
+    const isShown = this.isShownAt(facts.seconds);
     const isMeasured =
       this.headerErrors.frames <= MIN_MEASURED_FRAMES ||
       format !== this.measured?.format ||
@@ -70,6 +71,34 @@ export class FrameSink {
       return this.eventsOf(format, facts, decoded, output);
     };
     this.jobs.submit({ task: decodeFrame, job, buffers, deliver });
+  }
+
+  /** What a steady run's job should measure and show of the frames from this time on. */
+  wishesAt(seconds: number, frameSeconds: number): StretchWishes {
+    const measuredStride = Math.ceil(MEASURING_SECONDS / frameSeconds);
+    return { isShown: this.isShownAt(seconds), measuredStride, maxIterations: this.host.maxIterations };
+  }
+
+  /** The events of frames that a steady run has decoded. They are all intact, and make one reading. */
+  eventsOfStretch(
+    format: DataFormat,
+    facts: FrameFacts,
+    frames: DecodedFrame[],
+    outputOf: (frame: number) => Uint8Array,
+  ): FrontEndEvent[] {
+    const events: FrontEndEvent[] = [];
+    const counters = {};
+    const ratios = frames.flatMap(({ errorRatio }) => errorRatio ?? []);
+    frames.forEach(({ fec, frameBytes }, n) => {
+      const frame = outputOf(n).slice(0, frameBytes);
+      events.push(...this.signalling.note(format, parseBasebandHeader(frame), facts));
+      events.push({ type: "baseband", frame, afterGap: this.afterGap });
+      this.afterGap = false;
+      addCounts(counters, fecCounters(fec));
+    });
+    if (ratios.length > 0) this.errorRatio = ratios.reduce((a, b) => a + b) / ratios.length;
+    const errorRatio = this.errorRatio ?? facts.headerErrorRatio;
+    return [...events, reading(facts, errorRatio, counters, frames[0].constellation)];
   }
 
   /** Counts a frame that gives no data. If the carrier has data frames too, the next of those reports its signalling. */
@@ -100,6 +129,12 @@ export class FrameSink {
     const tried =
       this.givenGoldCode === undefined ? "any default Gold code" : `Gold code ${this.givenGoldCode}`;
     return `${found}, but no frame decoded with ${tried}. Give the carrier's own with --gold or --gold-root.`;
+  }
+
+  private isShownAt(seconds: number): boolean {
+    const isShown = seconds - this.shownAt >= SHOWING_SECONDS;
+    if (isShown) this.shownAt = seconds;
+    return isShown;
   }
 
   private noteHeader({ headerErrorRatio }: FrameFacts): void {

@@ -90,6 +90,14 @@ export class FrameSynchroniser {
     return { header, next, symbols };
   }
 
+  /** Goes on with a header like the next one at a later position, where a steady run has seen it. */
+  skipTo(position: number, frequency: number): void {
+    this.tuning = { ...this.tuning, frequency };
+    this.chain = this.chain.slice(0, 1).map((header) => ({ ...header, position, frequency }));
+    this.deliveredUntil = position;
+    this.searchFrom = position;
+  }
+
   /** Looks for the header after the chain's last. Returns false if that has to wait for more symbols. */
   private extendChain(header: PlHeader, ended: boolean): boolean {
     const position = header.position + header.format.length;

@@ -10,8 +10,9 @@ import { heapBytesInUse } from "../../../../frontends/kernels/heap.js";
 /** Adds a block whose samples are their own positions, in blocks. */
 function addBlock(ring) {
   const first = ring.end;
-  const block = ring.extend(BLOCK_SAMPLES);
+  const block = ring.reserve();
   for (let n = 0; n < BLOCK_SAMPLES; n++) block.set([(first + n) / BLOCK_SAMPLES, 0], 2 * n);
+  ring.commit(BLOCK_SAMPLES);
 }
 
 describe("the sample ring", () => {

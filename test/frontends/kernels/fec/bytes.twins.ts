@@ -113,3 +113,11 @@ export const markRemainders = {
       ),
     ),
 };
+
+export const invertBytes = {
+  args(draw) {
+    const count = draw.size(0, 70);
+    return [draw.updated(draw.bytes(count)), count];
+  },
+  plain: (bytes, count) => fill(bytes, count, (i) => ~bytes[i]),
+};
