@@ -1,4 +1,5 @@
 import { ERROR_INDICATOR, PACKET_BYTES, SYNC_BYTE } from "../../demux/ts/packet.js";
+import { kernels } from "../kernels/runtime.js";
 
 /** The packets and counts that an outer decoder gave for some bytes. */
 export interface OuterResult {
@@ -8,68 +9,44 @@ export interface OuterResult {
   recognised: boolean;
 }
 
-/** Gathers the packets and the Reed-Solomon counts of one lock. */
-export class PacketBatch {
-  private packets = new Uint8Array(0);
-  private filled = 0;
-  private counters = newCounters();
-  private started = false;
+/** The bits that were corrected in each codeword, or undefined where it had too many errors. */
+export type Corrections = (number | undefined)[];
 
-  begin(maxPackets: number): void {
-    this.packets = new Uint8Array(maxPackets * PACKET_BYTES);
-    this.filled = 0;
-    this.counters = newCounters();
+/** Copies packets out of kernel memory, gives each its sync byte, and marks those that are not intact. */
+export function sealedPackets(rows: Uint8Array, isIntact: (packet: number) => boolean): Uint8Array {
+  const packets = rows.slice();
+  for (let n = 0, at = 0; at < packets.length; n++, at += PACKET_BYTES) {
+    packets[at] = SYNC_BYTE;
+    if (!isIntact(n)) packets[at + 1] |= ERROR_INDICATOR;
   }
-
-  /** Failures before the first success are not counted, because their first bytes came before the signal or the lock. */
-  countBlock(bits: number, correctedBits: number | undefined): void {
-    const { counters } = this;
-    this.started ||= correctedBits !== undefined;
-    if (!this.started) return;
-    counters.blocks++;
-    if (correctedBits === undefined) {
-      counters.failedBlocks++;
-    } else {
-      counters.rsCheckedBits += bits;
-      counters.rsCorrectedBits += correctedBits;
-    }
-  }
-
-  /** `body` is what follows the sync byte. */
-  add(body: Uint8Array, intact: boolean): void {
-    if (!this.started) return;
-    this.packets.set(body, this.filled + 1);
-    this.seal(intact);
-  }
-
-  /** A whole batch at once: codewords of `length` bytes that each start with a packet, and the bits corrected in each. */
-  ofCodewords(codewords: Uint8Array, length: number, corrections: (number | undefined)[]): OuterResult {
-    const packets = codewords.slice();
-    this.packets = packets;
-    this.filled = 0;
-    this.counters = newCounters();
-    for (let n = 0; n < corrections.length; n++) {
-      this.countBlock(8 * length, corrections[n]);
-      if (!this.started) continue;
-      packets.copyWithin(this.filled, n * length, n * length + PACKET_BYTES);
-      this.seal(corrections[n] !== undefined);
-    }
-    return this.end();
-  }
-
-  end(): OuterResult {
-    const { counters } = this;
-    const recognised = counters.blocks > counters.failedBlocks;
-    return { packets: this.packets.subarray(0, this.filled), counters, recognised };
-  }
-
-  private seal(intact: boolean): void {
-    this.packets[this.filled] = SYNC_BYTE;
-    if (!intact) this.packets[this.filled + 1] |= ERROR_INDICATOR;
-    this.filled += PACKET_BYTES;
-  }
+  return packets;
 }
 
-function newCounters(): Record<"blocks" | "failedBlocks" | "rsCheckedBits" | "rsCorrectedBits", number> {
-  return { blocks: 0, failedBlocks: 0, rsCheckedBits: 0, rsCorrectedBits: 0 };
+/** Gathers the packets and the Reed-Solomon counts of one lock. */
+export class PacketBatch {
+  /** Failures before the first success are not counted, because their first bytes came before the signal or the lock. */
+  private hasStarted = false;
+
+  count(corrections: Corrections, codewordBits: number): Omit<OuterResult, "packets"> {
+    const counters = { blocks: 0, failedBlocks: 0, rsCheckedBits: 0, rsCorrectedBits: 0 };
+    for (const bits of corrections) {
+      this.hasStarted ||= bits !== undefined;
+      counters.blocks += Number(this.hasStarted);
+      counters.failedBlocks += Number(this.hasStarted && bits === undefined);
+      counters.rsCorrectedBits += bits ?? 0;
+    }
+    counters.rsCheckedBits = codewordBits * (counters.blocks - counters.failedBlocks);
+    return { counters, recognised: counters.blocks > counters.failedBlocks };
+  }
+
+  /** Takes rows of `length` bytes in kernel memory, each a codeword that starts with a packet, and overwrites them. */
+  ofCodewords(rows: Uint8Array, length: number, corrections: Corrections): OuterResult {
+    const { counters, recognised } = this.count(corrections, 8 * length);
+    const first = corrections.length - counters.blocks;
+    const counted = rows.subarray(first * length);
+    kernels.copyRows(counted, counters.blocks, length, PACKET_BYTES, counted);
+    const isIntact = (n: number): boolean => corrections[first + n] !== undefined;
+    const packets = sealedPackets(counted.subarray(0, counters.blocks * PACKET_BYTES), isIntact);
+    return { packets, counters, recognised };
+  }
 }

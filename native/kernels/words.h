@@ -2,6 +2,8 @@
 #pragma once
 #include "samples.h"
 
+constexpr int PREFETCH_BYTES = 2048;
+
 /** Samples from number n on, in the input's own units. */
 template <class F, class T> INLINE Complex<F> samplesAt(const T* values, long n) {
   using I = Like<int32_t, F>;
@@ -43,6 +45,8 @@ static void mixOfType(const void* input, int count, float zeroRe, float zeroIm, 
   Levels<Part<float>> narrow;
   withOscillator(start, step, gain, count, [&](long n, auto rotation) INLINED {
     using F = decltype(rotation.re);
+    // The samples were written long ago, or by another core.
+    __builtin_prefetch(static_cast<const char*>(input) + 2 * sizeof(T) * n + PREFETCH_BYTES);
     const auto mixed = (samplesAt<F>(static_cast<const T*>(input), n) - splatComplex<F>(zeroRe, zeroIm)) * rotation;
     storeWords(re + n, im + n, mixed);
     if constexpr (PARTS<F> > 1) wide.add(mixed.power());

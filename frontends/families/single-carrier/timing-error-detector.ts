@@ -1,4 +1,4 @@
-import type { Arena } from "../../kernels/arena.js";
+import { type Arena, permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { type Complex, innerProduct, slice, squaredMagnitude } from "../../dsp/complex.js";
 import { angleCycles, best, clamp, range, TWO_PI } from "../../../common/maths.js";
@@ -128,25 +128,22 @@ function compareEdges(cosines: Float32Array, sines: Float32Array): Comparison {
   return { re, im, coherence: (re * re + im * im) / (cosineEnergy + sineEnergy) ** 2 };
 }
 
-/** The mean square of one edge, over its mean power. */
-function meanSquare(cosines: Float32Array, sines: Float32Array, side: 1 | -1): Complex {
-  let squareRe = 0;
-  let squareIm = 0;
-  let energy = 0;
-  for (let i = 0; i < cosines.length; i += 2) {
-    const re = cosines[i] - side * sines[i + 1];
-    const im = cosines[i + 1] + side * sines[i];
-    squareRe += re * re - im * im;
-    squareIm += 2 * re * im;
-    energy += re * re + im * im;
-  }
-  return { re: squareRe / energy, im: squareIm / energy };
+const products = permanent.array(Float32Array, 12);
+
+/** The mean square of one edge, cos ± j·sin, over its mean power. It is worked out from the `products` of their parts. */
+function meanSquare(side: 1 | -1): Complex {
+  const inPhase = products[0] + products[5] - 2 * side * products[10];
+  const quadrature = products[1] + products[4] + 2 * side * products[11];
+  const crossed = products[2] - products[6] + side * (products[8] - products[9]);
+  const energy = inPhase + quadrature;
+  return { re: (inPhase - quadrature) / energy, im: (2 * crossed) / energy };
 }
 
 /** With staggered symbols the edges are uncorrelated, but each has a fixed phase modulo 180°, so squares are compared. */
 function compareSquares(cosines: Float32Array, sines: Float32Array): Comparison {
-  const upper = meanSquare(cosines, sines, 1);
-  const lower = meanSquare(cosines, sines, -1);
+  kernels.sumPartProducts(cosines, sines, 2 * Math.floor(cosines.length / 4), products);
+  const upper = meanSquare(1);
+  const lower = meanSquare(-1);
   return {
     re: upper.re * lower.re + upper.im * lower.im,
     im: upper.im * lower.re - upper.re * lower.im,

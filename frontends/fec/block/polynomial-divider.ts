@@ -4,7 +4,7 @@ import { kernels } from "../../kernels/runtime.js";
 
 const REGISTER_BYTES = 24;
 const TABLES = 4;
-const MAX_MARKED_PARITY_BYTES = 16;
+export const MAX_MARKED_PARITY_BYTES = 16;
 
 /** Divides by a cyclic code's generator, a byte at a time, as a CRC does. */
 export class PolynomialDivider {
@@ -37,13 +37,13 @@ export class PolynomialDivider {
     return this.remainder;
   }
 
-  /** Marks each of `count` words in a row that is no codeword. They have whole groups of four bytes. */
-  markErrors(words: Uint8Array, count: number, marks: Uint8Array): void {
+  /** Marks each word that is no codeword. The words start `pitch` bytes apart, and have `length` bytes. */
+  markErrors(words: Uint8Array, length: number, pitch: number, marks: Uint8Array): void {
     assert(
       this.remainder.length <= MAX_MARKED_PARITY_BYTES,
       "Words are marked only for up to 16 bytes of parity",
     );
-    kernels.markRemainders(words, count, words.length / count, this.tables, marks);
+    kernels.markRemainders(words, words.length / pitch, length, pitch, this.tables, marks);
   }
 
   /** The codeword's remainder, which has the same value at every root of the generator. Undefined if it is zero. */

@@ -5,11 +5,13 @@ import {
   errorValue,
 } from "../../../common/algebra/error-locator.js";
 import type { GaloisField } from "../../../common/algebra/galois-field.js";
-import { PolynomialDivider } from "./polynomial-divider.js";
+import { MAX_MARKED_PARITY_BYTES, PolynomialDivider } from "./polynomial-divider.js";
 
 /** A Reed-Solomon code, shortened to any length. Codewords have a symbol to a byte, and are in kernel memory. */
 export class ReedSolomonCode {
   private readonly divider: PolynomialDivider;
+  /** Divides by a factor of the generator. Its 16 roots find any 16 errors, and miss more only once in 2¹²⁸ words. */
+  private readonly checker: PolynomialDivider;
 
   /** The generator's roots are `paritySymbols` successive powers of α, from `firstRoot` up. */
   constructor(
@@ -17,11 +19,9 @@ export class ReedSolomonCode {
     readonly paritySymbols: number,
     private readonly firstRoot = 0,
   ) {
-    const roots = Array.from({ length: paritySymbols }, (_, i) => field.power(firstRoot + i));
-    const generator = field.polynomialWithRoots(roots).toReversed().slice(1);
-    this.divider = new PolynomialDivider((byte) =>
-      generator.map((each) => field.multiply(byte & field.order, each)),
-    );
+    const isShort = paritySymbols <= MAX_MARKED_PARITY_BYTES;
+    this.divider = this.dividerOf(paritySymbols);
+    this.checker = isShort ? this.divider : this.dividerOf(MAX_MARKED_PARITY_BYTES);
   }
 
   /** Fills in the parity at the end of `codeword`. */
@@ -39,14 +39,15 @@ export class ReedSolomonCode {
   decodeAll(codewords: Uint8Array, length: number, marks: Uint8Array): (number | undefined)[] {
     const count = codewords.length / length;
     const corrections = new Array<number | undefined>(count).fill(0);
-    this.divider.markErrors(codewords, count, marks);
+    this.markErrors(codewords, length, length, marks);
     for (let n = 0; n < count; n++)
       if (marks[n]) corrections[n] = this.decode(codewords.subarray(n * length, (n + 1) * length));
     return corrections;
   }
 
-  isCodeword(word: Uint8Array): boolean {
-    return !this.divider.residueOf(word);
+  /** Marks each word that is no codeword. The words start `pitch` bytes apart, and have `length` bytes. */
+  markErrors(words: Uint8Array, length: number, pitch: number, marks: Uint8Array): void {
+    this.checker.markErrors(words, length, pitch, marks);
   }
 
   /** The codeword's value at each root. */
@@ -69,6 +70,13 @@ export class ReedSolomonCode {
       for (let rest = error; rest !== 0; rest &= rest - 1) bits++;
     }
     return bits;
+  }
+
+  private dividerOf(rootCount: number): PolynomialDivider {
+    const { field } = this;
+    const roots = Array.from({ length: rootCount }, (_, i) => field.power(this.firstRoot + i));
+    const generator = field.polynomialWithRoots(roots).toReversed().slice(1);
+    return new PolynomialDivider((byte) => generator.map((each) => field.multiply(byte & field.order, each)));
   }
 
   private valuesAtRoots(residue: ArrayLike<number>): number[] {

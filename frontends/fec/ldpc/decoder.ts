@@ -86,8 +86,13 @@ export class LdpcDecoder {
     }
   }
 
-  /** The decision on any bit of the last codeword, parity too. */
-  bit(index: number): number {
+  /** The decision on a bit of the last codeword. */
+  bitAt(address: number): number {
+    return this.posteriors[address] >>> 31;
+  }
+
+  /** Where any bit of a codeword is kept, parity too. */
+  addressOf(index: number): number {
     const { circulantSize: size, informationBits, layers, accumulated } = this.code;
     const parity = index - informationBits;
     const isInterleaved = accumulated && parity >= 0;
@@ -95,7 +100,7 @@ export class LdpcDecoder {
       ? informationBits / size + (parity % layers.length)
       : Math.floor(index / size);
     const bit = isInterleaved ? Math.floor(parity / layers.length) : index % size;
-    return this.posteriors[this.schedule.address(group, bit)] >>> 31;
+    return this.schedule.address(group, bit);
   }
 
   private group(index: number): Int8Array {

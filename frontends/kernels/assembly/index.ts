@@ -8,6 +8,7 @@ export * from "./signal/noise";
 export * from "./signal/impulses";
 
 export { dataPower, derotateSegments, segmentTerms } from "./single-carrier/segments";
+export * from "./single-carrier/edges";
 export * from "./single-carrier/phase";
 export * from "./single-carrier/equaliser";
 export * from "./single-carrier/carrier-loop";
@@ -44,4 +45,5 @@ export * from "./fec/viterbi";
 export * from "./fec/puncturing";
 export * from "./fec/guesses";
 export * from "./fec/bits";
+export * from "./fec/trellis-groups";
 export * from "./fec/turbo";

@@ -34,12 +34,8 @@ const randomiser = memoise(() => {
   return sequence;
 });
 
-/** `packet` counts from the start of any field. */
-function randomise(codeword: Uint8Array, packet: number, mode: VsbMode): Uint8Array {
-  const sequence = randomiser().subarray(MESSAGE_BYTES * (packet % fieldPackets(mode)));
-  kernels.xorBytes(codeword, sequence, MESSAGE_BYTES);
-  return codeword.subarray(0, MESSAGE_BYTES);
-}
+/** Where a packet's part of the PRBS starts. `packet` counts from the start of any field. */
+const sequenceStart = (packet: number, mode: VsbMode): number => MESSAGE_BYTES * (packet % fieldPackets(mode));
 
 /** Yields each group's bytes, which are valid until the next. */
 export function* encodeOuter(
@@ -55,7 +51,7 @@ export function* encodeOuter(
     for (let at = 0; at < bytes.length; at += CODEWORD_BYTES) {
       const codeword = bytes.subarray(at, at + CODEWORD_BYTES);
       codeword.set(nextPacket().subarray(1));
-      randomise(codeword, packets++, mode);
+      kernels.xorBytes(codeword, randomiser().subarray(sequenceStart(packets++, mode)), MESSAGE_BYTES);
       code().encode(codeword);
     }
     interleaver.interleave(bytes);
@@ -66,6 +62,9 @@ export function* encodeOuter(
 export class OuterDecoder {
   private readonly deinterleaver: Deinterleaver;
   private readonly batch = new PacketBatch();
+  private readonly rows: Uint8Array;
+  private readonly marks: Uint8Array;
+  private readonly sequenceStarts: Int32Array;
   private packets: number;
 
   constructor(
@@ -76,22 +75,32 @@ export class OuterDecoder {
     const bytes = groupBytes(mode);
     const firstBranch = (firstGroup * bytes) % INTERLEAVING.branches;
     this.deinterleaver = new Deinterleaver(arena, INTERLEAVING, bytes, firstBranch);
+    this.rows = arena.array(Uint8Array, 2 * bytes + 1);
+    this.marks = arena.array(Uint8Array, 2 * groupPackets(mode));
+    this.sequenceStarts = arena.array(Int32Array, this.marks.length);
     this.packets = firstGroup * groupPackets(mode);
   }
 
   push(group: Uint8Array): OuterResult {
-    const { deinterleaver, batch } = this;
+    const { deinterleaver, rows, sequenceStarts } = this;
     deinterleaver.input.append(group);
     const codewords = deinterleaver.take(CODEWORD_BYTES);
-    batch.begin(codewords.length / CODEWORD_BYTES);
-    for (let at = 0; at < codewords.length; at += CODEWORD_BYTES) {
-      const codeword = codewords.subarray(at, at + CODEWORD_BYTES);
-      const correctedBits = code().decode(codeword);
+    const corrections = code().decodeAll(codewords, CODEWORD_BYTES, this.marks);
+    const count = corrections.length;
+    for (let n = 0; n < count; n++) {
       // Silence may decode to zeros, which are a codeword but never a randomised packet.
-      const bits = codeword.some((byte) => byte !== 0) ? correctedBits : undefined;
-      batch.countBlock(8 * CODEWORD_BYTES, bits);
-      batch.add(randomise(codeword, this.packets++, this.mode), bits !== undefined);
+      if (isZero(codewords, n * CODEWORD_BYTES)) corrections[n] = undefined;
+      sequenceStarts[n] = sequenceStart(this.packets++, this.mode);
     }
-    return batch.end();
+    kernels.xorRows(codewords, count, CODEWORD_BYTES, MESSAGE_BYTES, randomiser(), sequenceStarts);
+    // A codeword has no sync byte, so each is moved on by a byte to make room for one.
+    kernels.shiftBytes(codewords, 0, codewords.length, rows.subarray(1));
+    return this.batch.ofCodewords(rows, CODEWORD_BYTES, corrections);
   }
+}
+
+function isZero(codewords: Uint8Array, first: number): boolean {
+  let at = first;
+  while (at < first + CODEWORD_BYTES && codewords[at] === 0) at++;
+  return at === first + CODEWORD_BYTES;
 }

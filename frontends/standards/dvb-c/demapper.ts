@@ -19,8 +19,9 @@ const buffers = memoise(() => ({
 function demap({ mode: bits, orientation, symbols, output }: InnerJob): Record<string, number> {
   const { cells, labels, words } = buffers();
   slicerOf(bits).decide(symbols, orientation, cells, labels);
-  kernels.differenceQuadrants(labels.subarray(MARGIN_SYMBOLS), BLOCK_SYMBOLS, bits - 2, STEP_CODES, words);
-  kernels.packWords(words, BLOCK_SYMBOLS, bits, output);
+  const decoded = bits === 8 ? output : words;
+  kernels.differenceQuadrants(labels.subarray(MARGIN_SYMBOLS), BLOCK_SYMBOLS, bits - 2, STEP_CODES, decoded);
+  if (bits < 8) kernels.packWords(words, BLOCK_SYMBOLS, bits, output);
   return {};
 }
 

@@ -31,6 +31,11 @@ export function isPacket(bytes: Uint8Array): boolean {
   return kernels.maskedParities(bytes, masks(), MASK_BYTES) === SYNC_BYTE;
 }
 
+/** Writes the syndrome of each of `count` packets in a row. It is the sync byte where the checksum is right. */
+export function findSyndromes(packets: Uint8Array, count: number, syndromes: Uint8Array): void {
+  kernels.rowParities(packets, count, PACKET_BYTES, masks(), MASK_BYTES, syndromes);
+}
+
 /** The checksum of the bytes after a packet's sync byte. Each of its bits sets the same bit of the syndrome, and some later ones. */
 export function checksumOf(body: Uint8Array): number {
   spare.set(body);

@@ -19,14 +19,18 @@ export function encodeExtended(codeword: Uint8Array): void {
   codeword[EXTENSION] = codes().six.syndromes(plain)[5];
 }
 
+/** Marks each of the codewords in a row that has errors before its extension symbol. */
+export function markErrors(codewords: Uint8Array, marks: Uint8Array): void {
+  codes().five.markErrors(codewords, EXTENSION, CODEWORD_WORDS, marks);
+}
+
 /**
  * Corrects up to three words, of which the extension may be one, and returns the bits changed in the others. One random
  * block in six lies within three words of a codeword, so with `isCautious` only two are corrected.
  */
 export function decodeExtended(codeword: Uint8Array, isCautious = false): number | undefined {
-  const { five, six } = codes();
+  const { six } = codes();
   const plain = codeword.subarray(0, EXTENSION);
-  if (five.isCodeword(plain)) return 0;
   const syndromes = six.syndromes(plain);
   syndromes[5] ^= codeword[EXTENSION];
   const corrected = isCautious ? undefined : six.correct(plain, syndromes);

@@ -10,6 +10,7 @@ import {
 } from "../../families/coded-modulation/trellis-modulation.js";
 import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
+import { readFrames } from "./frame-words.js";
 import {
   type AnnexBMode,
   BLOCK_FRAMES,
@@ -19,7 +20,6 @@ import {
   GROUP_STEPS,
   GROUP_SYMBOLS,
   MODES,
-  WORD_BITS,
 } from "./parameters.js";
 import { placesOf, trellisOf } from "./trellis.js";
 
@@ -80,10 +80,9 @@ export function findBlock(
 
 function decode({ mode, orientation, symbols, output }: InnerJob): Record<string, number> {
   const counters = decide(mode, symbols, orientation);
-  const { data, trailers } = placesOf(mode);
+  const { trailers } = placesOf(mode);
   output.set(trailers.map((places) => controlWordAt(mode, places, 0, TOLERATED_ERRORS)));
-  const words = output.subarray(BLOCK_FRAMES);
-  kernels.gatherBits(decoderOf(mode).decisions, data, words.length, WORD_BITS, words);
+  readFrames(mode, decoderOf(mode), output.subarray(BLOCK_FRAMES));
   return counters;
 }
 

@@ -1,9 +1,8 @@
-import { PACKET_BYTES } from "../../../demux/ts/packet.js";
 import { Deinterleaver } from "../../fec/convolutional-interleaver.js";
-import { type OuterResult, PacketBatch } from "../../fec/packet-batch.js";
+import { type Corrections, type OuterResult, PacketBatch } from "../../fec/packet-batch.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { decodeExtended, randomiser } from "./codes.js";
+import { decodeExtended, markErrors, randomiser } from "./codes.js";
 import { NO_SYNC } from "./inner-decoder.js";
 import { PacketFramer } from "./packet-framer.js";
 import {
@@ -30,6 +29,7 @@ export class OuterDecoder {
   private readonly framer: PacketFramer;
   private readonly batch = new PacketBatch();
   private readonly messages: Uint8Array;
+  private readonly marks: Uint8Array;
   private readonly blockWords: number;
   private failureShare = 0;
 
@@ -40,24 +40,27 @@ export class OuterDecoder {
     this.blockWords = BLOCK_FRAMES * frameWords(mode);
     this.framer = new PacketFramer(arena, 2 * this.blockWords);
     this.messages = arena.array(Uint8Array, 2 * this.blockWords);
+    this.marks = arena.array(Uint8Array, (2 * this.blockWords) / CODEWORD_WORDS);
   }
 
   /** Takes the inner decoder's output, and overwrites it. */
   push(block: Uint8Array): OuterResult {
     const controlWords = [...block.subarray(0, BLOCK_FRAMES)];
     const deinterleaver = this.deinterleaverFor(controlWords);
-    this.batch.begin(Math.ceil((2 * this.blockWords) / PACKET_BYTES));
-    if (deinterleaver) {
-      for (let at = BLOCK_FRAMES; at < block.length; at += frameWords(this.mode)) {
-        const frame = block.subarray(at, at + frameWords(this.mode));
-        kernels.xorBytes(frame, randomiser(), frame.length);
-        deinterleaver.input.append(frame);
-      }
-      this.correct(deinterleaver.take(UNIT_CODEWORDS * CODEWORD_WORDS));
-      this.framer.read(this.batch);
-    }
+    const corrections = deinterleaver ? this.correct(this.deinterleave(block, deinterleaver)) : [];
+    const { counters } = this.batch.count(corrections, WORD_BITS * CODEWORD_WORDS);
+    const packets = this.framer.read();
     // The deepest interleaver takes many blocks to fill, so lock is judged by the sync trailers.
-    return { ...this.batch.end(), recognised: controlWords.some((word) => word !== NO_SYNC) };
+    return { packets, counters, recognised: controlWords.some((word) => word !== NO_SYNC) };
+  }
+
+  private deinterleave(block: Uint8Array, deinterleaver: Deinterleaver): Uint8Array {
+    for (let at = BLOCK_FRAMES; at < block.length; at += frameWords(this.mode)) {
+      const frame = block.subarray(at, at + frameWords(this.mode));
+      kernels.xorBytes(frame, randomiser(), frame.length);
+      deinterleaver.input.append(frame);
+    }
+    return deinterleaver.take(UNIT_CODEWORDS * CODEWORD_WORDS);
   }
 
   /** The control word has no error protection, so a change is accepted only when both frames of a block agree on it. */
@@ -75,18 +78,27 @@ export class OuterDecoder {
     return deinterleaver;
   }
 
-  private correct(codewords: Uint8Array): void {
+  /** Gives the codewords' messages to the framer. */
+  private correct(codewords: Uint8Array): Corrections {
     const count = codewords.length / CODEWORD_WORDS;
-    if (count === 0) return;
+    const corrections: Corrections = [];
+    if (count === 0) return corrections;
+    markErrors(codewords, this.marks);
     for (let i = 0; i < count; i++) {
-      const codeword = codewords.subarray(i * CODEWORD_WORDS, (i + 1) * CODEWORD_WORDS);
-      const correctedBits = decodeExtended(codeword, this.failureShare > CAUTIOUS_FAILURE_SHARE);
-      this.failureShare += (Number(correctedBits === undefined) - this.failureShare) / FAILURE_MEMORY;
-      this.batch.countBlock(WORD_BITS * CODEWORD_WORDS, correctedBits);
-      if (correctedBits === undefined) this.framer.markDamaged(i * MESSAGE_BITS, MESSAGE_BITS);
-      kernels.shiftBytes(codeword, 0, MESSAGE_WORDS, this.messages.subarray(i * MESSAGE_WORDS));
+      const bits = this.marks[i] ? this.correctOne(codewords, i) : 0;
+      this.failureShare += (Number(bits === undefined) - this.failureShare) / FAILURE_MEMORY;
+      corrections.push(bits);
     }
+    kernels.copyRows(codewords, count, CODEWORD_WORDS, MESSAGE_WORDS, this.messages);
     const bytes = this.framer.input.extend((count * MESSAGE_BITS) / 8);
     kernels.packWords(this.messages, count * MESSAGE_WORDS, WORD_BITS, bytes);
+    return corrections;
+  }
+
+  private correctOne(codewords: Uint8Array, index: number): number | undefined {
+    const codeword = codewords.subarray(index * CODEWORD_WORDS, (index + 1) * CODEWORD_WORDS);
+    const bits = decodeExtended(codeword, this.failureShare > CAUTIOUS_FAILURE_SHARE);
+    if (bits === undefined) this.framer.markDamaged(index * MESSAGE_BITS, MESSAGE_BITS);
+    return bits;
   }
 }

@@ -1,9 +1,10 @@
-import { PACKET_BYTES } from "../../../demux/ts/packet.js";
+import { concatenate } from "../../../common/bits/packing.js";
+import { PACKET_BYTES, SYNC_BYTE } from "../../../demux/ts/packet.js";
 import { ByteQueue } from "../../fec/byte-queue.js";
-import type { PacketBatch } from "../../fec/packet-batch.js";
+import { sealedPackets } from "../../fec/packet-batch.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { isPacket } from "./checksum.js";
+import { findSyndromes, isPacket } from "./checksum.js";
 
 const PACKET_BITS = 8 * PACKET_BYTES;
 /** Random data passes this many checksums in a row once in 10⁹ searches. */
@@ -15,7 +16,10 @@ const MAX_MISSES = 4;
 /** Finds the packets in the Reed-Solomon decoder's output, at any bit offset, by their checksums (J.83 clause B.4). */
 export class PacketFramer {
   readonly input: ByteQueue;
+  /** The input from a whole byte on. The byte before is for the first packet's sync byte. */
   private readonly aligned: Uint8Array;
+  private readonly rows: Uint8Array;
+  private readonly syndromes: Uint8Array;
   /** The stream's bit at which `input` starts. */
   private position = 0;
   /** The stretches of bits from codewords that could not be corrected. */
@@ -25,7 +29,9 @@ export class PacketFramer {
 
   constructor(arena: Arena, maxBytes: number) {
     this.input = new ByteQueue(arena, maxBytes + SEARCH_BYTES);
-    this.aligned = arena.array(Uint8Array, SEARCH_BYTES);
+    this.rows = arena.array(Uint8Array, 1 + maxBytes + SEARCH_BYTES);
+    this.aligned = this.rows.subarray(1);
+    this.syndromes = arena.array(Uint8Array, Math.ceil(this.rows.length / PACKET_BYTES));
   }
 
   /** Marks bits that are counted from the end of the input so far. */
@@ -34,23 +40,39 @@ export class PacketFramer {
     this.damage.push({ from: start, to: start + count });
   }
 
-  read(batch: PacketBatch): void {
-    const { input, aligned } = this;
-    for (;;) {
-      const shift = this.findShift();
-      if (shift === undefined || input.length <= PACKET_BYTES) return;
-      kernels.shiftBytes(input.bytes, shift, PACKET_BYTES, aligned);
-      const start = this.position + shift;
-      const isDamaged = this.damage.some(({ from, to }) => from < start + PACKET_BITS && to > start);
-      const checks = isPacket(aligned);
-      batch.add(aligned.subarray(0, PACKET_BYTES - 1), checks && !isDamaged);
-      this.misses = checks ? 0 : this.misses + Number(!isDamaged);
-      if (this.misses >= MAX_MISSES) {
-        this.shift = undefined;
-        this.misses = 0;
-      }
-      this.discard(PACKET_BYTES);
+  /** The packets that the input now holds whole. */
+  read(): Uint8Array {
+    const runs = [];
+    for (let shift = this.findShift(); shift !== undefined; shift = this.findShift()) {
+      if (this.input.length <= PACKET_BYTES) break;
+      runs.push(this.readRun(shift));
     }
+    return runs.length === 1 ? runs[0] : concatenate(runs);
+  }
+
+  /** Reads until the input ends or the framing moves. Each packet's checksum makes way for the next one's sync byte. */
+  private readRun(shift: number): Uint8Array {
+    const { input, aligned, syndromes } = this;
+    const count = Math.floor((input.length - 1) / PACKET_BYTES);
+    const areIntact: boolean[] = [];
+    kernels.shiftBytes(input.bytes, shift, count * PACKET_BYTES, aligned);
+    findSyndromes(aligned, count, syndromes);
+    for (let n = 0; n < count && this.shift !== undefined; n++)
+      areIntact.push(this.judge(this.position + shift + n * PACKET_BITS, syndromes[n] === SYNC_BYTE));
+    this.discard(areIntact.length * PACKET_BYTES);
+    return sealedPackets(this.rows.subarray(0, areIntact.length * PACKET_BYTES), (n) => areIntact[n]);
+  }
+
+  /** Returns whether the packet that starts at this bit is intact. */
+  private judge(start: number, checks: boolean): boolean {
+    const isDamaged =
+      this.damage.length > 0 && this.damage.some(({ from, to }) => from < start + PACKET_BITS && to > start);
+    this.misses = checks ? 0 : this.misses + Number(!isDamaged);
+    if (this.misses >= MAX_MISSES) {
+      this.shift = undefined;
+      this.misses = 0;
+    }
+    return checks && !isDamaged;
   }
 
   private findShift(): number | undefined {

@@ -53,7 +53,7 @@ export function frameWords({ frameCodewords }: AnnexBMode): number {
 }
 
 /** All but one of a group's label bits on each axis carry data. */
-function groupBits({ labelBits }: AnnexBMode): number {
+export function groupBits({ labelBits }: AnnexBMode): number {
   return GROUP_SYMBOLS * labelBits - 2;
 }
 

@@ -43,7 +43,7 @@ const BASE_POINTS = [
 const X = 0;
 const Y = 1;
 /** This many groups at the end of a 256-QAM frame carry its trailer, in their coded bits. */
-const TRAILER_GROUPS = 5;
+export const TRAILER_GROUPS = 5;
 
 /** A label is two halves, each with its coded bit lowest. The coded bits rotate the point (clause B.5.5.5). */
 function constellationOf(index: number): Constellation {

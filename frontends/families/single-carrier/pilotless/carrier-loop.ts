@@ -29,8 +29,10 @@ const ADAPTATION_RATE = 0.002;
 const AGC_STEP = 1 / 256;
 /** With these gains, a thousand symbols are enough to pull in a phase and a level that are roughly right. */
 const PULL_IN_STEPS = { phase: 0.2, gain: 0.1 };
-/** A block must be a multiple of this many symbols, which every segment divides. */
-export const SEGMENT_MULTIPLE = 96;
+/** A loop whose gain is below `maxStep` has the same response with this many segments joined, and is quicker. */
+const JOINED = { segments: 3, maxStep: 0.033 };
+/** Every segment divides this many symbols, even when joined. */
+export const SEGMENT_MULTIPLE = 96 * JOINED.segments;
 
 /** The NCO's phase in cycles and frequency in cycles a symbol, and the AGC gain that gives the symbols unit power. */
 export interface CarrierState {
@@ -54,6 +56,8 @@ export function extrapolated(state: LoopState, position: number): LoopState {
 export class CarrierPll {
   private readonly words: Float64Array;
   private readonly segment: number;
+  /** How many segments make one update. */
+  private joined = 1;
 
   constructor(
     arena: Arena,
@@ -79,9 +83,13 @@ export class CarrierPll {
 
   /** With `isOpenLoop`, the NCO and the gain run on from the given state without corrections. */
   reset({ phase, frequency, gain }: CarrierState, isOpenLoop = false): void {
-    this.words.fill(0).set([phase, frequency, gain]);
+    const { words } = this;
+    words.fill(0);
+    words[PHASE] = phase;
+    words[FREQUENCY] = frequency;
+    words[GAIN] = gain;
+    this.joined = 1;
     if (isOpenLoop) return;
-    this.words[GAIN_STEP] = AGC_STEP;
     this.setStep(STEPS.initial);
   }
 
@@ -93,7 +101,7 @@ export class CarrierPll {
       phase: words[PHASE],
       frequency: words[FREQUENCY],
       gain: words[GAIN],
-      step: words[PHASE_STEP],
+      step: words[PHASE_STEP] / this.joined,
     };
   }
 
@@ -102,13 +110,18 @@ export class CarrierPll {
     this.setStep(state.step);
   }
 
-  /** Follows a block with a wide bandwidth and a fixed frequency, and then goes on with that of `state`. */
+  /**
+   * Follows a block with a wide bandwidth and a fixed frequency, and then goes on with that of `state`.
+   * Every later block must be a multiple of `SEGMENT_MULTIPLE`.
+   */
   pullIn(state: LoopState, input: Float32Array, output: Float32Array): void {
     this.reset(state, true);
     this.words[PHASE_STEP] = PULL_IN_STEPS.phase;
     this.words[GAIN_STEP] = PULL_IN_STEPS.gain;
     this.follow(input, output);
-    this.restore({ ...this.save(state.position), step: state.step });
+    this.reset(this.save(state.position));
+    this.joined = state.step < JOINED.maxStep ? JOINED.segments : 1;
+    this.setStep(state.step);
   }
 
   /** Turns and scales the output further. */
@@ -119,7 +132,8 @@ export class CarrierPll {
 
   /** Derotates and scales a block. Returns the power of the slicer's errors over that of its decisions. */
   follow(input: Float32Array, output: Float32Array, errors?: Float32Array): number {
-    const { words, slicer, segment } = this;
+    const { words, slicer, joined } = this;
+    const segment = joined * this.segment;
     const count = input.length / 2;
     words.fill(0, ERROR_ENERGY);
     const { unit, outermost } = slicer.grid;
@@ -136,14 +150,16 @@ export class CarrierPll {
       errors ?? output,
     );
     const correlation = words[LAG] / Math.sqrt(words[PHASE_ERROR_ENERGY] * words[SENSITIVITY_ENERGY]) || 0;
-    const step = words[PHASE_STEP] * Math.exp((ADAPTATION_RATE * correlation * count) / segment);
+    const step = (words[PHASE_STEP] / joined) * Math.exp((ADAPTATION_RATE * correlation * count) / segment);
     if (step > 0) this.setStep(clamp(step, STEPS.min, STEPS.max));
     return words[ERROR_ENERGY] / words[DECISION_ENERGY];
   }
 
   /** The loop is overdamped, because most phase noise is a walk of the phase and not of the frequency. */
   private setStep(step: number): void {
-    this.words[PHASE_STEP] = step;
-    this.words[FREQUENCY_STEP] = (step * Math.min(step, STEPS.initial)) / 16 / this.segment;
+    const { words, joined } = this;
+    words[PHASE_STEP] = Math.min(STEPS.max, joined * step);
+    words[FREQUENCY_STEP] = (joined * step * Math.min(step, STEPS.initial)) / 16 / this.segment;
+    words[GAIN_STEP] = joined * AGC_STEP;
   }
 }

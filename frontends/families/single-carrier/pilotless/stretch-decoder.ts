@@ -15,8 +15,8 @@ import { searchPhase } from "./coarse-carrier.js";
 import type { InnerTask } from "./inner-task.js";
 
 /** The PLL locks on these symbols before the first block. They are whole puncturing periods at every rate. */
-export const LEAD_SYMBOLS = 16 * SEGMENT_MULTIPLE;
-const SEARCHED_SYMBOLS = 2 * SEGMENT_MULTIPLE;
+export const LEAD_SYMBOLS = 5 * SEGMENT_MULTIPLE;
+const SEARCHED_SYMBOLS = 192;
 /** The phases tried lie so close that the outermost point is always decided right. */
 const TRIED_PHASES = { min: 6, perLevel: 2 };
 const SYMMETRY = 4;

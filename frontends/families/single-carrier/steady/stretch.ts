@@ -16,6 +16,8 @@ import { IMPULSE_TRIGGER_DB } from "../stream-blanker.js";
 export const MAX_READ_SYMBOLS = 34_000;
 /** Fewer symbols than this say less about the timing than the clock knows already. */
 const MIN_TIMED_SYMBOLS = 3000;
+/** A sparse constellation's timing is measured only once in this many symbols, as it needs no more accuracy. */
+const SPARSE_TIMING_SYMBOLS = 60_000;
 /** The edges lose coherence when the timing has a step in the middle of a read. */
 const MIN_COHERENCE_SHARE = 0.5;
 /** Several receivers may share a thread. */
@@ -134,9 +136,15 @@ export class StretchReader {
     const symbols = output.length / 2;
     const { first, count } = filter.chunkAt(this.instantOf(position), period, symbols);
     if (!this.load(first, count, drift / period)) return false;
-    if (symbols >= MIN_TIMED_SYMBOLS && !this.correctClock(first, position, symbols)) return false;
+    if (this.isTimed(position, symbols) && !this.correctClock(first, position, symbols)) return false;
     filter.run(first, this.instantOf(position), period, drift / period, output);
     return true;
+  }
+
+  private isTimed(position: number, symbols: number): boolean {
+    const { pulse, timing } = this.stretch;
+    const isDue = this.symbol === timing.symbol || position + symbols - this.symbol >= SPARSE_TIMING_SYMBOLS;
+    return symbols >= MIN_TIMED_SYMBOLS && (isDue || pulse.fine === true || pulse.staggered === true);
   }
 
   private instantOf(symbol: number): number {

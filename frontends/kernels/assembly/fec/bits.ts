@@ -1,5 +1,5 @@
 // Bits and bytes from one order to another. The highest bit of a byte comes first.
-import { bitsAt, Int32Pointer, Int8Pointer, Uint32Pointer, Uint8Pointer } from "../simd";
+import { bitsAt, Int32Pointer, Int8Pointer, pinned, Uint32Pointer, Uint8Pointer } from "../simd";
 
 /** Packs the lowest bits of 8 · count bytes. */
 export function packBits(values: Uint8Pointer, count: i32, output: Uint8Pointer): void {
@@ -68,11 +68,13 @@ export function gatherBits(
 
 /** Copies bytes that start `shift` bits into the source. */
 export function shiftBytes(source: Uint8Pointer, shift: i32, count: i32, output: Uint8Pointer): void {
+  // The processor shifts only pairs of bytes, so a mask picks each byte's own bits.
+  const isHigh = pinned(i8x16.splat(i8(i32(0xff) << shift)));
   let i = 0;
   do {
-    const high = i8x16.shl(v128.load(source + i), shift);
-    const low = i8x16.shr_u(i8x16.shr_u(v128.load(source + i + 1), 1), 7 - shift);
-    v128.store(output + i, v128.or(high, low));
+    const high = i16x8.shl(v128.load(source + i), shift);
+    const low = i16x8.shr_u(v128.load(source + i + 1), 8 - shift);
+    v128.store(output + i, v128.bitselect(high, low, isHigh));
     i += 16;
   } while (i < count);
 }
@@ -89,10 +91,15 @@ export function gatherBranches(
   for (let first = 0; first < min(branches, count); first++) {
     const delayed = source + stride * ((firstBranch + first) % branches);
     let i = first;
-    do {
-      store<u8>(output + i, load<u8>(delayed + i));
-      i += branches;
-    } while (i < count);
+    for (; i + 3 * branches < count; i += 4 * branches) {
+      const from = delayed + i;
+      const to = output + i;
+      store<u8>(to, load<u8>(from));
+      store<u8>(to + branches, load<u8>(from + branches));
+      store<u8>(to + 2 * branches, load<u8>(from + 2 * branches));
+      store<u8>(to + 3 * branches, load<u8>(from + 3 * branches));
+    }
+    for (; i < count; i += branches) store<u8>(output + i, load<u8>(delayed + i));
   }
 }
 
@@ -104,13 +111,13 @@ export function differenceQuadrants(
   codes: i32,
   output: Uint8Pointer,
 ): void {
-  const rest = i8x16.shr_u(i8x16.splat(-1), 8 - shift);
+  const rest = pinned(i8x16.splat(i8((i32(1) << shift) - 1)));
   let i = 0;
   do {
     const current = v128.load(labels + i);
-    const step = i8x16.sub(i8x16.shr_u(current, shift), i8x16.shr_u(v128.load(labels + i - 1), shift));
+    const step = i8x16.sub(i16x8.shr_u(current, shift), i16x8.shr_u(v128.load(labels + i - 1), shift));
     const code = i8x16.swizzle(i32x4.splat(codes), v128.and(step, i8x16.splat(3)));
-    v128.store(output + i, v128.or(i8x16.shl(code, shift), v128.and(current, rest)));
+    v128.store(output + i, v128.or(i16x8.shl(code, shift), v128.and(current, rest)));
     i += 16;
   } while (i < count);
 }

@@ -68,30 +68,42 @@ function dividedBy(register: v128, bytes: u32, tables: usize): v128 {
 }
 
 /**
- * For each of `count` words of `length` bytes, a multiple of four, writes 1 if a generator of degree up to 128 leaves a
- * remainder, and else 0. It divides two words at once, because each step waits for the last.
+ * For each of `count` words of `length` bytes, `pitch` apart, writes 1 if a generator of degree up to 128 leaves a
+ * remainder, and else 0. It divides four words at once, because each step waits for the last.
  */
 export function markRemainders(
   words: Uint8Pointer,
   count: i32,
   length: i32,
+  pitch: i32,
   tables: Uint8Pointer,
   marks: Uint8Pointer,
 ): void {
-  for (let n = 0; n < count; n += 2) {
-    const other = min(n + 1, count - 1);
-    let first = i32x4.splat(0);
-    let second = first;
-    let at = words + n * length;
+  // Zeros before a word change nothing, and make its length a multiple of four.
+  const lead = -length & 3;
+  for (let n = 0; n < count; n += 4) {
+    const left = count - 1 - n;
+    const gapB = min(1, left) * pitch;
+    const gapC = min(2, left) * pitch;
+    const gapD = min(3, left) * pitch;
+    let at = words + n * pitch;
     const end = at + length;
-    const gap = (other - n) * length;
+    let a = dividedBy(i32x4.splat(0), load<u32>(at) << (8 * lead), tables);
+    let b = dividedBy(i32x4.splat(0), load<u32>(at + gapB) << (8 * lead), tables);
+    let c = dividedBy(i32x4.splat(0), load<u32>(at + gapC) << (8 * lead), tables);
+    let d = dividedBy(i32x4.splat(0), load<u32>(at + gapD) << (8 * lead), tables);
+    at += 4 - lead;
     do {
-      first = dividedBy(first, load<u32>(at), tables);
-      second = dividedBy(second, load<u32>(at + gap), tables);
+      a = dividedBy(a, load<u32>(at), tables);
+      b = dividedBy(b, load<u32>(at + gapB), tables);
+      c = dividedBy(c, load<u32>(at + gapC), tables);
+      d = dividedBy(d, load<u32>(at + gapD), tables);
       at += 4;
     } while (at < end);
-    store<u8>(marks + n, v128.any_true(first));
-    store<u8>(marks + other, v128.any_true(second));
+    store<u8>(marks + n, v128.any_true(a));
+    store<u8>(marks + n + 1, v128.any_true(b));
+    store<u8>(marks + n + 2, v128.any_true(c));
+    store<u8>(marks + n + 3, v128.any_true(d));
   }
 }
 
@@ -99,6 +111,8 @@ export function markRemainders(
 export function xorBytes(bytes: Uint8Pointer, mask: Uint8Pointer, count: i32): void {
   let i = 0;
   for (; i + 16 <= count; i += 16) v128.store(bytes + i, v128.xor(v128.load(bytes + i), v128.load(mask + i)));
+  // Another thread may own the bytes after these, so the rest is not done as a vector.
+  for (; i + 4 <= count; i += 4) store<u32>(bytes + i, load<u32>(bytes + i) ^ load<u32>(mask + i));
   for (; i < count; i++) store<u8>(bytes + i, load<u8>(bytes + i) ^ load<u8>(mask + i));
 }
 
@@ -135,4 +149,15 @@ export function xorRows(
   maskStarts: Int32Pointer,
 ): void {
   for (let n = 0; n < count; n++) xorBytes(rows + n * pitch, mask + loadI32(maskStarts, n), rowBytes);
+}
+
+/** Joins the first `rowBytes` of `count` rows that are `pitch` apart. It may work in place if each row has 16 bytes more. */
+export function copyRows(
+  rows: Uint8Pointer,
+  count: i32,
+  pitch: i32,
+  rowBytes: i32,
+  output: Uint8Pointer,
+): void {
+  for (let n = 0; n < count; n++) copyBytes(rows + n * pitch, rowBytes, output + n * rowBytes);
 }

@@ -17,3 +17,15 @@ export function maskedParities(bytes: Uint8Pointer, masks: Uint8Pointer, pitch: 
   } while (masks < end);
   return parities;
 }
+
+/** The same for `count` rows that are `rowBytes` apart. */
+export function rowParities(
+  rows: Uint8Pointer,
+  count: i32,
+  rowBytes: i32,
+  masks: Uint8Pointer,
+  pitch: i32,
+  parities: Uint8Pointer,
+): void {
+  for (let n = 0; n < count; n++) store<u8>(parities + n, maskedParities(rows + n * rowBytes, masks, pitch));
+}

@@ -1,3 +1,4 @@
+import { range } from "../../../../common/maths.js";
 import { memoise } from "../../../../common/memoise.js";
 import type { ConstellationPoints } from "../../../contract.js";
 import type { SegmentSpacing } from "../../../dsp/carrier/segments.js";
@@ -11,8 +12,8 @@ import { kernels } from "../../../kernels/runtime.js";
 import type { Task } from "../../../task.js";
 import type { FollowedConstellation } from "../equalising/compression-tracker.js";
 import { segmentsOf } from "../equalising/frame-layout.js";
-import { carriesData, type DataFormat, FORMAT_OF_PLS, LONGEST_FRAME, type Modcod } from "../parameters.js";
-import { type BitInterleaving, constellationOf, designNoise, interleavingOf, labelOf } from "./mapping.js";
+import { carriesData, type DataFormat, FORMAT_OF_PLS, HEADER_SYMBOLS, LONGEST_FRAME, type Modcod } from "../parameters.js";
+import { constellationOf, designNoise, interleavingOf } from "./mapping.js";
 
 /** This many symbols measure one frame's MER to 0.3 dB. */
 const MEASURED_SYMBOLS = 200;
@@ -52,7 +53,8 @@ export interface DecodedFrame {
   constellation?: ConstellationPoints;
 }
 
-const dataSymbols = permanent.complex(LONGEST_FRAME);
+/** The decoder packs a frame's data symbols here. The frame itself may be here too, which spares the cache. */
+export const dataSymbols = permanent.complex(LONGEST_FRAME + HEADER_SYMBOLS);
 const llrs = permanent.array(Int8Array, FRAME_BITS.normal);
 
 const demapperOf = memoise(
@@ -63,17 +65,25 @@ const demapperOf = memoise(
 class FrameDecoder {
   private readonly code: FrameCode;
   private readonly constellation: Constellation;
-  private readonly interleaving: BitInterleaving;
   private readonly columns: Int32Array;
   private readonly symbols: Float32Array;
+  /** The MER is measured on symbols this far apart, whose bits the LDPC decoder keeps at these addresses. */
+  private readonly stride: number;
+  private readonly bitAddresses: Int32Array;
 
   constructor(private readonly format: DataFormat) {
     const { modcod } = format;
     this.code = dvbFrameCode(modcod.size, modcod.code);
     this.constellation = constellationOf(modcod);
-    this.interleaving = interleavingOf(modcod);
-    this.columns = permanent.copy(Int32Array, this.interleaving.starts);
-    this.symbols = slice(dataSymbols, 0, this.interleaving.rows);
+    const { starts, stride, rows } = interleavingOf(modcod);
+    this.columns = permanent.copy(Int32Array, starts);
+    this.symbols = slice(dataSymbols, 0, rows);
+    // The last rows may hold padding.
+    this.stride = Math.floor((rows - PADDED_ROWS) / MEASURED_SYMBOLS);
+    const measuredBits = range(0, MEASURED_SYMBOLS - 1).flatMap((n) =>
+      starts.map((start) => start + n * this.stride * stride),
+    );
+    this.bitAddresses = Int32Array.from(measuredBits, (bit) => this.code.decoder.addressOf(bit));
   }
 
   decode({
@@ -110,19 +120,22 @@ class FrameDecoder {
   }
 
   private errorRatio({ points }: { points: Float32Array }): number {
-    const { symbols, interleaving } = this;
+    const { symbols, stride, bitAddresses } = this;
+    const { bits } = this.constellation;
     const { decoder } = this.code;
-    const bitAt = (index: number): number => decoder.bit(index);
-    const stride = Math.floor(symbols.length / 2 / MEASURED_SYMBOLS);
     let received = 0;
     let ideal = 0;
     let matched = 0;
-    // The last rows may hold padding.
-    for (let n = 0; n < stride * MEASURED_SYMBOLS - PADDED_ROWS; n += stride) {
-      const point = 2 * labelOf(interleaving, n, bitAt);
-      received += symbols[2 * n] ** 2 + symbols[2 * n + 1] ** 2;
-      ideal += points[point] ** 2 + points[point + 1] ** 2;
-      matched += symbols[2 * n] * points[point] + symbols[2 * n + 1] * points[point + 1];
+    for (let n = 0, bit = 0; bit < bitAddresses.length; n += stride) {
+      let label = 0;
+      for (const end = bit + bits; bit < end; bit++) label = 2 * label + decoder.bitAt(bitAddresses[bit]);
+      const re = symbols[2 * n];
+      const im = symbols[2 * n + 1];
+      const pointRe = points[2 * label];
+      const pointIm = points[2 * label + 1];
+      received += re * re + im * im;
+      ideal += pointRe * pointRe + pointIm * pointIm;
+      matched += re * pointRe + im * pointIm;
     }
     return (received * ideal) / matched ** 2 - 1;
   }

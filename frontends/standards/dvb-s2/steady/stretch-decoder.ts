@@ -10,12 +10,12 @@ import type { StretchJob, StretchResult } from "../../../families/single-carrier
 import { type FixedEqualiser, StretchReader } from "../../../families/single-carrier/steady/stretch.js";
 import { permanent } from "../../../kernels/arena.js";
 import type { Task } from "../../../task.js";
-import { type DecodedFrame, task as decodeFrame } from "../decoding/frame-decoder.js";
+import { dataSymbols, type DecodedFrame, task as decodeFrame } from "../decoding/frame-decoder.js";
 import type { FollowedConstellation } from "../equalising/compression-tracker.js";
 import type { FrameSettings } from "../equalising/frame-equaliser.js";
 import { MAX_SEGMENTS, segmentsOf } from "../equalising/frame-layout.js";
 import { dataPowerOf, descramble, detectorFor, forPhasePoints } from "../equalising/frame-steps.js";
-import { carriesData, type DataFormat, FORMAT_OF_PLS, HEADER_SYMBOLS, LONGEST_FRAME } from "../parameters.js";
+import { carriesData, type DataFormat, FORMAT_OF_PLS, HEADER_SYMBOLS } from "../parameters.js";
 import { measureHeader } from "../signalling/pl-header.js";
 
 /** A header with less than this share of the usual SNR is damaged, missing, or of another format. */
@@ -56,8 +56,6 @@ export interface FramesResult extends StretchResult<DecodedFrame> {
 }
 
 const workspace = memoise(() => ({
-  symbols: permanent.complex(LONGEST_FRAME + HEADER_SYMBOLS),
-  descrambled: permanent.complex(LONGEST_FRAME + HEADER_SYMBOLS),
   phases: permanent.array(Float64Array, MAX_SEGMENTS + 1),
   fitter: new PhaseFitter(permanent, MAX_SEGMENTS),
 }));
@@ -94,7 +92,8 @@ class StretchDecoder {
   /** Returns undefined unless the frame decodes, and is followed by a header like its own. */
   private decodeOne(n: number): DecodedFrame | undefined {
     const { job, format, segments, harmonics } = this;
-    const { fitter, descrambled: symbols, phases } = workspace();
+    const { fitter, phases } = workspace();
+    const symbols = dataSymbols;
     const position = job.bounds[n];
     const headerNoise = this.read(position);
     if (headerNoise === undefined) return undefined;
@@ -118,8 +117,7 @@ class StretchDecoder {
   private read(position: number): number | undefined {
     const { format } = this;
     const { inverted, scrambling, carrier, settings } = this.job;
-    const { descrambled } = workspace();
-    const symbols = slice(workspace().symbols, 0, format.length + HEADER_SYMBOLS);
+    const symbols = slice(dataSymbols, 0, format.length + HEADER_SYMBOLS);
     if (!this.reader.read(position, symbols)) return undefined;
     const tuning = { frequency: carrier.ramp.frequency, inverted };
     const { signalPower, noisePower } = measureHeader(
@@ -129,18 +127,17 @@ class StretchDecoder {
     );
     const usualSnr = Math.min(MAX_HEADER_SNR, 1 / settings.noiseShare - 1);
     if (!(signalPower > MIN_HEADER_SHARE * usualSnr * noisePower)) return undefined;
-    descramble(symbols, { format, next: format, inverted }, scrambling, descrambled);
+    descramble(symbols, { format, next: format, inverted }, scrambling, symbols);
     return noisePower;
   }
 
   private decodeFec(n: number, gain: number): DecodedFrame {
     const { pls, settings, followed, output, pitch, isShown, measuredStride, maxIterations } = this.job;
-    const { descrambled: symbols, phases } = workspace();
     return decodeFrame.run({
       pls,
       corrections: { gain, spacing: settings.spacing, followed },
-      symbols,
-      phases,
+      symbols: dataSymbols,
+      phases: workspace().phases,
       output: output.subarray(n * pitch),
       isShown: isShown && n === 0,
       isMeasured: n % measuredStride === 0,

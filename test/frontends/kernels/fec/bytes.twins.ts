@@ -88,26 +88,28 @@ const SHORT_TABLES = tablesOf(SHORT_GENERATOR);
 
 export const markRemainders = {
   args(draw) {
-    const count = draw.size(0, 5);
-    const length = draw.size(20, 40, 4);
+    const count = draw.size(0, 9);
+    const length = draw.size(20, 40);
+    const gap = draw.size(0, 3);
     const words = each(count, () => {
       const message = draw.random.bytes(length - 16);
       const word = [...message, ...remainderOf(toBigInt(message) << 192n, SHORT_GENERATOR).slice(0, 16)];
       word[draw.integer(0, length - 1)] ^= draw.integer(0, 1) << draw.integer(0, 7);
-      return word;
+      return [...word, ...draw.random.bytes(gap)];
     });
     return [
       draw.array(Uint8Array, words.flat()),
       count,
       length,
+      length + gap,
       draw.array(Uint8Array, SHORT_TABLES),
       draw.output(Uint8Array, count),
     ];
   },
-  plain: (words, count, length, _tables, marks) =>
+  plain: (words, count, length, pitch, _tables, marks) =>
     fill(marks, count, (n) =>
       Number(
-        remainderOf(toBigInt(words.subarray(n * length, (n + 1) * length)) << 64n, SHORT_GENERATOR).some(
+        remainderOf(toBigInt(words.subarray(n * pitch, n * pitch + length)) << 64n, SHORT_GENERATOR).some(
           Boolean,
         ),
       ),
@@ -120,4 +122,15 @@ export const invertBytes = {
     return [draw.updated(draw.bytes(count)), count];
   },
   plain: (bytes, count) => fill(bytes, count, (i) => ~bytes[i]),
+};
+
+export const copyRows = {
+  args(draw) {
+    const count = draw.size(0, 5);
+    const rowBytes = draw.size(1, 40);
+    const pitch = rowBytes + draw.size(0, 20);
+    return [draw.bytes(count * pitch), count, pitch, rowBytes, draw.output(Uint8Array, count * rowBytes)];
+  },
+  plain: (rows, count, pitch, rowBytes, output) =>
+    fill(output, count * rowBytes, (i) => rows[Math.floor(i / rowBytes) * pitch + (i % rowBytes)]),
 };

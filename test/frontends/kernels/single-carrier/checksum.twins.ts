@@ -11,3 +11,16 @@ export const maskedParities = {
     return parities;
   },
 };
+
+export const rowParities = {
+  args(draw) {
+    const count = draw.size(0, 4);
+    const rowBytes = draw.size(1, 40);
+    const pitch = 16 * draw.size(1, 3);
+    const rows = draw.bytes(count * rowBytes + pitch);
+    return [rows, count, rowBytes, draw.bytes(8 * pitch), pitch, draw.output(Uint8Array, count)];
+  },
+  plain(rows, count, rowBytes, masks, pitch, parities) {
+    for (let n = 0; n < count; n++) parities[n] = maskedParities.plain(rows.subarray(n * rowBytes), masks, pitch);
+  },
+};
