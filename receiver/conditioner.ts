@@ -1,4 +1,6 @@
 import { IqBalancer } from "../frontends/dsp/samples/iq-balancer.js";
+import { BLOCK_SAMPLES, blockAsFloats } from "../frontends/dsp/samples/sample-converter.js";
+import type { Samples } from "../frontends/dsp/samples/sample-format.js";
 import { type SpectralLine, ToneCanceller } from "../frontends/dsp/tones/tone-canceller.js";
 import type { Impairment } from "../frontends/impairments.js";
 import type { Arena } from "../frontends/kernels/arena.js";
@@ -17,10 +19,23 @@ export class Conditioner {
     this.canceller = new ToneCanceller(arena, sampleRate, isOwnTone);
   }
 
-  /** Works in place. Most blocks of a good radio need nothing, and are not asked for. */
-  correct(block: () => Float32Array): void {
-    this.balancer.correct(block);
-    this.canceller.cancel(block);
+  /**
+   * Takes the ring's latest page. A good radio's samples are only measured now and then. If they need correcting,
+   * `asFloats` is called, and they are corrected in what it returns.
+   */
+  correct(page: Samples, asFloats: () => Float32Array): void {
+    for (let first = 0; first < page.length / 2; first += BLOCK_SAMPLES) {
+      const isInPlace = this.isCorrecting;
+      let samples: Float32Array | undefined;
+      const block = (): Float32Array => (samples ??= blockAsFloats(isInPlace ? asFloats() : page, first));
+      this.balancer.correct(block);
+      this.canceller.cancel(block);
+      if (samples && !isInPlace && this.isCorrecting) asFloats().set(samples, 2 * first);
+    }
+  }
+
+  private get isCorrecting(): boolean {
+    return this.balancer.isActive || this.canceller.isActive;
   }
 
   impairments({ hits }: ScopeEvent): Impairment[] {

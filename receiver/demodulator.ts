@@ -73,12 +73,13 @@ export class Demodulator {
     };
     try {
       this.scope = new Scope(this.arena, sampleRate, format === "cf32");
-      this.cutter = new BlockCutter(format, {
+      const sink = {
         reserve: () => this.ring.reserve(),
-        deliver: (count) => this.distribute(this.ring.commit(count)),
-        canSkip: (count) => this.search.canSkip(count),
-        skip: (count) => this.ring.skip(count),
-      });
+        deliver: (count: number) => this.distribute(this.ring.commit(count)),
+        canSkip: (count: number) => this.search.canSkip(count),
+        skip: (count: number) => this.ring.skip(count),
+      };
+      this.cutter = new BlockCutter(format, sink, this.ring.pageSamples);
       this.search = new StandardSearch(this.arena, this.ring, settings, (each, event) =>
         this.receive(each, event),
       );
@@ -127,11 +128,11 @@ export class Demodulator {
     this.arena.release();
   }
 
-  /** Takes the block that the ring has just gained. */
+  /** Takes the page that the ring has just gained. */
   private distribute(samples: Samples): void {
     this.scope.offer(samples, this.seconds);
     if (this.seconds - this.scopedAt >= SCOPE_SECONDS) this.emitScope();
-    this.conditioner?.correct(() => this.ring.latestAsFloats());
+    this.conditioner?.correct(samples, () => this.ring.latestAsFloats());
     this.search.read(this.ring.end - samples.length / 2);
   }
 

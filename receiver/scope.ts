@@ -34,10 +34,14 @@ export class Scope {
     this.hits = arena.array(Int32Array, HISTOGRAM_BINS);
   }
 
-  offer(block: Samples, seconds: number): void {
-    this.envelope.add(block, seconds);
-    if (this.samplesUsed > FIRST_SAMPLES + seconds * SAMPLES_PER_SECOND) return;
-    const samples = blockAsFloats(block);
+  offer(samples: Samples, seconds: number): void {
+    const allowed = FIRST_SAMPLES + seconds * SAMPLES_PER_SECOND;
+    this.envelope.add(samples, seconds);
+    for (let first = 0; first < samples.length / 2 && this.samplesUsed <= allowed; first += BLOCK_SAMPLES)
+      this.measure(blockAsFloats(samples, first));
+  }
+
+  private measure(samples: Float32Array): void {
     const rms = this.isFloat ? Math.sqrt(meanPower(samples)) : 0;
     this.fullScale ??= rms > 0.25 ? nextPowerOfTwo(8 * rms) : 1;
     kernels.countLevels(

@@ -28,7 +28,7 @@ function fail(error: unknown): void {
 function restrainOptimiser(): void {
   if (!process.versions.v8.startsWith("11.3.")) return;
   const flags = [
-    "--interrupt-budget=250000",
+    "--interrupt-budget=500000",
     "--max-inlined-bytecode-size-cumulative=150",
     "--no-turbo-loop-peeling",
   ];

@@ -1,6 +1,6 @@
 // What the power of a recording's samples does over time: hum, and impulses of noise.
 import { median, TWO_PI } from "../../common/maths.js";
-import { meanPower, slice } from "../../frontends/dsp/complex.js";
+import { meanPower } from "../../frontends/dsp/complex.js";
 import { BLOCK_SAMPLES, blockAsFloats } from "../../frontends/dsp/samples/sample-converter.js";
 import type { Samples } from "../../frontends/dsp/samples/sample-format.js";
 import type { Arena } from "../../frontends/kernels/arena.js";
@@ -83,19 +83,21 @@ export class EnvelopeMeter {
     this.halfSlots = arena.complex((2 * BLOCK_SAMPLES) / SLOT_SAMPLES);
   }
 
-  /** Takes a block of samples that ends at `seconds`. */
+  /** Takes samples that end at `seconds`. */
   add(samples: Samples, seconds: number): void {
     const count = samples.length / 2;
     const chunk = Math.ceil(count / Math.ceil(count / (HUM_CHUNK_SECONDS * this.sampleRate)));
     for (let first = 0; first < count; first += chunk) {
       this.times.push(seconds + (first - count) / this.sampleRate);
-      const measured = slice(samples, first, Math.min(chunk, MAX_CHUNK_SAMPLES));
-      this.powers.push(meanPower(blockAsFloats(measured)));
+      this.powers.push(meanPower(blockAsFloats(samples, first, Math.min(chunk, MAX_CHUNK_SAMPLES))));
     }
     this.samplesMeasured += count;
-    if (this.samplesSearched > SEARCHED.first + seconds * SEARCHED.perSecond) return;
-    this.samplesSearched += count;
-    this.findImpulses(slotPowers(blockAsFloats(samples), this.halfSlots));
+    const allowed = SEARCHED.first + seconds * SEARCHED.perSecond;
+    for (let first = 0; first < count && this.samplesSearched <= allowed; first += BLOCK_SAMPLES) {
+      const block = blockAsFloats(samples, first);
+      this.samplesSearched += block.length / 2;
+      this.findImpulses(slotPowers(block, this.halfSlots));
+    }
   }
 
   /** What was measured since the last call. */

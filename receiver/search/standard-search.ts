@@ -48,7 +48,7 @@ export class StandardSearch {
     this.start(this.early, 0);
   }
 
-  /** Lets the front ends read the block that the ring has gained, which starts at `position`. */
+  /** Lets the front ends read the page that the ring has gained, which starts at `position`. */
   read(position: number): void {
     const { state, ring } = this;
     const seconds = position / ring.sampleRate;
@@ -170,7 +170,7 @@ export class StandardSearch {
     return { feed, share };
   }
 
-  /** Gives each front end the blocks that it has not seen: one, unless it is replaying. */
+  /** Gives each front end the pages that it has not seen: one, unless it is replaying. */
   private catchUp(): void {
     for (const feed of new Set(this.candidates.map((candidate) => candidate.feed))) {
       while (feed.advance()) {

@@ -244,7 +244,8 @@ export class CarrierTracker {
   /** Refits the ramp, because apparent phase noise may really be a drift, or a frequency some cycles off. */
   private refitted(frame: FrameSymbols, trial: Trial): Trial {
     const fit = this.fitter.fit(frame, trial.ramp, PHASE_NOISES[trial.level]);
-    const drift = Math.abs(fit.drift) <= this.maxDrift ? fit.drift : trial.ramp.drift;
+    const fitted = this.fitter.fittedDrift(frame, trial.ramp);
+    const drift = Math.abs(fitted) <= this.maxDrift ? fitted : trial.ramp.drift;
     const ramp = { drift, frequency: this.fitter.anchored(frame, { frequency: fit.frequency, drift }) };
     const refit = { ramp, prior: trial.prior - CHANGE_COST_NATS, tracked: false };
     return likeliest([trial, this.atBestLevel(frame, refit)]);

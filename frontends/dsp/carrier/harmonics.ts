@@ -60,6 +60,8 @@ function strongestHarmonics(circles: Circle[]): number[] {
 export class HarmonicTable {
   /** The harmonic order of each pair of a segment's terms. */
   readonly orders: number[];
+  /** The same without the first, for a kernel. */
+  readonly dataOrders: Int32Array;
   readonly table = permanent.array(Int16Array, GRID_SIZE * GRID_SIZE * 2 * DATA_HARMONICS);
   readonly cellWidth: number;
   /** The log-likelihood that one unit of the table stands for. */
@@ -74,6 +76,7 @@ export class HarmonicTable {
     );
     const chosen = strongestHarmonics(circles);
     this.orders = [1, ...chosen.map((i) => CANDIDATES[i])];
+    this.dataOrders = permanent.copy(Int32Array, this.orders.slice(1));
     const byRadius = circles.map(({ coefficients }) => chosen.map((i) => coefficients[i]));
     this.unit = Math.max(...byRadius.flat().map(Math.abs)) / MAX_ENTRY;
     for (let cell = 0; cell < GRID_SIZE * GRID_SIZE; cell++) {

@@ -24,7 +24,9 @@ export interface FrequencyRamp {
   drift: number;
 }
 
-export interface PhaseFit extends FrequencyRamp {
+export interface PhaseFit {
+  /** At the frame's middle. */
+  frequency: number;
   frequencyVariance: number;
   sharpness: number;
 }
@@ -48,11 +50,11 @@ export class PhaseFitter {
 
   constructor(arena: Arena, maxSegments: number) {
     this.trellis = new PhaseTrellis(arena, maxSegments);
-    this.smoother = new PhaseSmoother(maxSegments);
+    this.smoother = new PhaseSmoother(arena, maxSegments);
     this.terms = arena.array(Float32Array, maxSegments * TERMS);
     this.scratch = arena.complex(MAX_SEGMENT_SYMBOLS);
     this.rampPhases = arena.array(Float64Array, maxSegments + 1);
-    this.path = new Float64Array(maxSegments);
+    this.path = arena.array(Float64Array, maxSegments);
   }
 
   /** The nearest frequency that joins the phases of the first and the last segment, if the last is known too. */
@@ -75,10 +77,15 @@ export class PhaseFitter {
     return this.trellisOf(frame, ramp).evidence(frame.segments, phaseNoise);
   }
 
-  /** Returns the ramp that fits the estimated phase. `phases` receives the phase at every segment bound. */
+  /** Returns the frequency that fits the estimated phase. `phases` receives the phase at every segment bound. */
   fit(frame: FrameSymbols, ramp: FrequencyRamp, phaseNoise: number, phases?: Float64Array): PhaseFit {
     this.trellisOf(frame, ramp).path(frame.segments, phaseNoise, this.path);
     return this.refine(frame, ramp, phaseNoise, phases);
+  }
+
+  /** The drift that fits the phase of the last `fit`. */
+  fittedDrift({ segments: { count, span } }: FrameSymbols, ramp: FrequencyRamp): number {
+    return ramp.drift + secondDerivative(this.path.subarray(0, count)) / span ** 2;
   }
 
   /** As `fit` at a third of the cost, for a phase that stays close to the ramp from the first segment on. */
@@ -96,14 +103,11 @@ export class PhaseFitter {
   ): PhaseFit {
     const { count, span } = segments;
     const { path, smoother, terms } = this;
-    const { endVariance, sharpness } = smoother.refine(terms, harmonics.orders, segments, phaseNoise, path);
-    for (let s = 0; phases && s <= count; s++) {
-      phases[s] = this.rampPhases[s] + (path[Math.max(0, s - 1)] + path[Math.min(count - 1, s)]) / 2;
-    }
+    const { endVariance, sharpness } = smoother.refine(terms, harmonics, segments, phaseNoise, path);
+    if (phases) kernels.addPath(this.rampPhases, path, count, phases);
     return {
       frequency: ramp.frequency + (path[count - 1] - path[0]) / span,
       frequencyVariance: (phaseNoise * span + 2 * endVariance) / (TWO_PI * span) ** 2,
-      drift: ramp.drift + secondDerivative(path.subarray(0, count)) / span ** 2,
       sharpness,
     };
   }
@@ -121,10 +125,7 @@ export class PhaseFitter {
     const { bounds, known, count } = segments;
     assert(count <= this.path.length, "The frame has too many segments");
     const middle = segments.middle(0) + segments.span / 2;
-    for (let s = 0; s <= count; s++) {
-      const time = bounds[s] - middle;
-      this.rampPhases[s] = time * (ramp.frequency + (ramp.drift * time) / 2);
-    }
+    kernels.rampPhases(bounds, count + 1, middle, ramp.frequency, ramp.drift, this.rampPhases);
     const knownWeight = (2 * amplitude) / noisePower;
     const gain = 1 / (amplitude * harmonics.cellWidth);
     const { table, unit } = harmonics;

@@ -36,7 +36,8 @@ export class IqBalancer {
   private meanSquare = 0;
   private measurements = 0;
   private blocks = 0;
-  private isActive = false;
+  /** Whether it has found an image, and so changes the samples. */
+  isActive = false;
 
   /** Works in place. It asks for the block only if it has something to do with it. */
   correct(block: () => Float32Array): void {

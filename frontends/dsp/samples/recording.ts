@@ -35,7 +35,9 @@ class SampleCursor extends SampleWindow {
   /** The same in the input, which has no lost samples. */
   get inputStart(): number {
     const { end, ring, origin } = this.feed;
-    return Math.max(this.discardedBefore, end - this.capacity, ring.start - origin);
+    // A capacity allows for the input to grow by a block before it is read, and a page may have several.
+    const held = this.capacity + ring.pageSamples - BLOCK_SAMPLES;
+    return Math.max(this.discardedBefore, end - held, ring.start - origin);
   }
 
   get end(): number {

@@ -1,5 +1,6 @@
 import { memoise } from "../../../common/memoise.js";
 import { type Arena, permanent } from "../../kernels/arena.js";
+import { slice } from "../complex.js";
 import {
   bytesPerSample,
   SAMPLE_FORMATS,
@@ -13,9 +14,9 @@ export const BLOCK_SAMPLES = 1 << 14;
 
 const spareBlock = memoise(() => permanent.complex(BLOCK_SAMPLES));
 
-/** Up to a block of samples as floats, which are valid until the next call. */
-export function blockAsFloats(samples: Samples): Float32Array {
-  return toFloats(samples, spareBlock());
+/** Up to `count` samples from number `first` on as floats, which are valid until the next call. */
+export function blockAsFloats(samples: Samples, first: number, count = BLOCK_SAMPLES): Float32Array {
+  return toFloats(slice(samples, first, count), spareBlock());
 }
 
 interface Skipping {
@@ -41,8 +42,9 @@ export class BlockCutter {
   constructor(
     format: SampleFormat,
     private readonly sink: BlockSink,
+    private readonly blockSamples = BLOCK_SAMPLES,
   ) {
-    this.blockBytes = BLOCK_SAMPLES * bytesPerSample(format);
+    this.blockBytes = blockSamples * bytesPerSample(format);
   }
 
   push(bytes: Uint8Array): void {
@@ -59,7 +61,7 @@ export class BlockCutter {
 
   /** Delivers the whole samples that are waiting. */
   flush(): void {
-    const count = Math.floor((BLOCK_SAMPLES * this.filled) / this.blockBytes);
+    const count = Math.floor((this.blockSamples * this.filled) / this.blockBytes);
     this.filled = 0;
     if (count === 0) return;
     if (this.block) this.sink.deliver(count);
@@ -67,7 +69,7 @@ export class BlockCutter {
   }
 
   private begin(): void {
-    const samples = this.sink.canSkip?.(BLOCK_SAMPLES) ? undefined : this.sink.reserve();
+    const samples = this.sink.canSkip?.(this.blockSamples) ? undefined : this.sink.reserve();
     this.block = samples && Buffer.from(samples.buffer, samples.byteOffset, this.blockBytes);
   }
 }

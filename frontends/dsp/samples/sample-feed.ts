@@ -4,14 +4,14 @@ import type { SampleRing } from "./sample-ring.js";
 
 /**
  * The ring as the front ends that started together see it. Their positions count from `origin`, and their input
- * grows a block at a time, even when they replay samples that the ring already holds.
+ * grows a page at a time, even when they replay samples that the ring already holds.
  */
 export class SampleFeed {
   /** The position of the first sample that they have not been given. */
   end = 0;
   /** No more samples will come. */
   ended = false;
-  /** The block that they were given last. */
+  /** The page that they were given last. */
   latest: Samples = new Float32Array(0);
   readonly dc: DcEstimator;
   readonly cursors = new Set<{ readonly start: number }>();
@@ -30,7 +30,7 @@ export class SampleFeed {
     return this.origin + first;
   }
 
-  /** Moves on by a block. Returns false if the ring has no more. */
+  /** Moves on by a page. Returns false if the ring has no more. */
   advance(): boolean {
     const { ring, origin } = this;
     const position = Math.max(origin + this.end, ring.start);

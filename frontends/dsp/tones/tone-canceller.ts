@@ -56,6 +56,11 @@ export class ToneCanceller {
     }));
   }
 
+  /** Whether it follows a tone, and so changes the samples. */
+  get isActive(): boolean {
+    return this.trackers.length > 0;
+  }
+
   get tones(): CancelledTone[] {
     return this.trackers
       .filter(({ isConfirmed }) => isConfirmed)
@@ -67,13 +72,13 @@ export class ToneCanceller {
 
   /** Works in place, on each block in turn. It asks for the block only if it has something to do with it. */
   cancel(block: () => Float32Array): void {
-    if (this.trackers.length > 0) {
+    if (this.isActive) {
       this.subtract(this.trackers, block());
       this.trackers = this.trackers.filter(({ hasEnded }) => !hasEnded);
     }
     for (const { search, spacing } of this.searches)
       if (this.blocks % spacing < search.size / BLOCK_SAMPLES) this.searchIn(block(), search);
-    if (this.trackers.length > 0) this.power += (meanPower(block()) - this.power) / (this.power > 0 ? 16 : 1);
+    if (this.isActive) this.power += (meanPower(block()) - this.power) / (this.power > 0 ? 16 : 1);
     this.blocks++;
   }
 

@@ -10,6 +10,7 @@ export * from "./signal/impulses";
 export { dataPower, derotateSegments, segmentTerms } from "./single-carrier/segments";
 export * from "./single-carrier/edges";
 export * from "./single-carrier/phase";
+export * from "./single-carrier/phase-path";
 export * from "./single-carrier/equaliser";
 export * from "./single-carrier/carrier-loop";
 export * from "./single-carrier/bursts";

@@ -2,7 +2,7 @@ import { toBytes } from "../../../common/bits/packing.js";
 import { Counters } from "../../../common/counters.js";
 import { rounded } from "../../../common/units.js";
 import type { FrontEnd, FrontEndEvent, FrontEndHost, SignallingEvent } from "../../contract.js";
-import { blockAsFloats } from "../../dsp/samples/sample-converter.js";
+import { BLOCK_SAMPLES, blockAsFloats } from "../../dsp/samples/sample-converter.js";
 import { Activity } from "../../families/burst/activity.js";
 import { best, toDb } from "../../../common/maths.js";
 import { countErrors } from "../../fec/bit-map.js";
@@ -63,7 +63,9 @@ export class PacketDecoder implements FrontEnd {
   }
 
   read(): void {
-    this.append(blockAsFloats(this.host.input.latest));
+    const { latest } = this.host.input;
+    for (let first = 0; first < latest.length / 2; first += BLOCK_SAMPLES)
+      this.append(blockAsFloats(latest, first));
   }
 
   flush(): void {
