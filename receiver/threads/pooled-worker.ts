@@ -27,6 +27,8 @@ export class PooledWorker {
   private readonly wakeUp = new Int32Array(new SharedArrayBuffer(4));
   private readonly received = new Map<number, Reply>();
   private submitted = 0;
+  /** The count of replies when the port was last read. Asking an empty port costs far more than comparing this. */
+  private repliesRead = 0;
   private isDead = false;
 
   constructor(private readonly onDeath: (worker: PooledWorker, cause: string) => void) {
@@ -76,16 +78,21 @@ export class PooledWorker {
   private replyTo(id: number, wait: boolean): Reply | undefined {
     for (;;) {
       const count = Atomics.load(this.replies, 0);
-      for (let next = receiveMessageOnPort(this.port); next; next = receiveMessageOnPort(this.port)) {
-        const reply = next.message as Reply;
-        this.received.set(reply.id, reply);
-      }
+      if (count !== this.repliesRead) this.readPort();
+      this.repliesRead = count;
       const reply = this.received.get(id);
       if (this.received.delete(id)) return reply;
       if (this.isDead) return { id, failed: true };
       if (!wait) return undefined;
       if (Atomics.wait(this.replies, 0, count, SILENCE_LIMIT_MS) === "timed-out")
         this.die(`it gave no answer for ${SILENCE_LIMIT_MS / 1000} s`);
+    }
+  }
+
+  private readPort(): void {
+    for (let next = receiveMessageOnPort(this.port); next; next = receiveMessageOnPort(this.port)) {
+      const reply = next.message as Reply;
+      this.received.set(reply.id, reply);
     }
   }
 

@@ -4,7 +4,7 @@ import { type Complex, slice, squaredMagnitude } from "../complex.js";
 import { fft, inverseFft } from "../fft.js";
 import { fromDb, median, modulo } from "../../../common/maths.js";
 import type { SampleWindow } from "../samples/sample-window.js";
-import { BlockFilter, type FilterShape, hopOf } from "./block-filter.js";
+import { BlockFilter, type FilterShape, type FixedEqualiser, hopOf } from "./block-filter.js";
 
 /** The normalisation treats no frequency as weaker than this share of the mean power, which bounds its step. */
 const MIN_POWER = 0.02;
@@ -14,6 +14,11 @@ const PSD_BLOCKS = 256;
 const KNEE = 3e-4;
 /** Side taps under this share of the noise are bypassed. That costs 0.02 dB, or 0.2 dB for a signal with enough margin. */
 const NEGLIGIBLE = { weak: 0.005, strong: 0.05, fromMarginDb: 2 };
+
+function negligibleShare(noiseRatio: number, requiredSnrDb: number): number {
+  const isStrong = noiseRatio < fromDb(-requiredSnrDb - NEGLIGIBLE.fromMarginDb);
+  return noiseRatio * (isStrong ? NEGLIGIBLE.strong : NEGLIGIBLE.weak);
+}
 
 export interface EqualiserShape extends FilterShape {
   /** Only the real part of the output is used, as in VSB. */
@@ -98,8 +103,18 @@ export class BlockEqualiser {
 
   /** Whether the main tap alone is enough at this ratio of noise to signal. */
   isFlat(noiseRatio: number, requiredSnrDb: number): boolean {
-    const isStrong = noiseRatio < fromDb(-requiredSnrDb - NEGLIGIBLE.fromMarginDb);
-    return this.sideShare < noiseRatio * (isStrong ? NEGLIGIBLE.strong : NEGLIGIBLE.weak);
+    return this.sideShare < negligibleShare(noiseRatio, requiredSnrDb);
+  }
+
+  /** If the taps of a shorter filter are enough, this writes their response, and returns true. */
+  shortenTo({ shape, mirroredResponse }: FixedEqualiser, noiseRatio: number, requiredSnrDb: number): boolean {
+    const { fftSize, before, after } = shape;
+    const kept = slice(this.taps, this.shape.before - before, before + after);
+    const lostShare = this.energy / kernels.energy(kept, before + after) - 1;
+    if (!(lostShare < negligibleShare(noiseRatio, requiredSnrDb))) return false;
+    kernels.placeTaps(kept, before, after, fftSize, this.work);
+    inverseFft(this.work, slice(mirroredResponse, 0, fftSize));
+    return true;
   }
 
   /** The outputs of several blocks in one array. */

@@ -18,6 +18,12 @@ export function hopOf({ fftSize, before, after }: FilterShape): number {
   return fftSize - before - after;
 }
 
+/** An equaliser's taps, which stay as they are throughout a job. */
+export interface FixedEqualiser {
+  shape: FilterShape;
+  mirroredResponse: Float32Array;
+}
+
 /** An FIR filter that runs by overlap-save. */
 export class BlockFilter {
   /** The last block's input spectrum, and its outputs from input number `after` on. */
@@ -45,6 +51,19 @@ export class BlockFilter {
     kernels.multiplyConjugate(this.spectrum, mirroredResponse, this.spectrum.length / 2, this.product);
     inverseFft(this.product, this.wrapped);
     return this.output;
+  }
+
+  /** As `run`, for any number of outputs. The input starts `after` values before them, and reaches to the end of a block. */
+  runAll(input: Float32Array, mirroredResponse: Float32Array, output: Float32Array): void {
+    const hop = hopOf(this.shape);
+    for (let at = 0; at < output.length / 2; at += hop) {
+      const part = slice(output, at, hop);
+      kernels.copyComplex(
+        this.run(slice(input, at, this.shape.fftSize), mirroredResponse),
+        part.length / 2,
+        part,
+      );
+    }
   }
 
   /** As `run`, for a filter of one tap. */

@@ -2,12 +2,11 @@ import { clamp } from "../../../common/maths.js";
 import { slice } from "../../dsp/complex.js";
 import { addCmaGradient, hasEchoes, MIN_DEFICIT, openEye } from "../../dsp/equaliser/blind-start.js";
 import { BlockEqualiser } from "../../dsp/equaliser/block-equaliser.js";
-import { hopOf } from "../../dsp/equaliser/block-filter.js";
+import { type FixedEqualiser, hopOf } from "../../dsp/equaliser/block-filter.js";
 import { mixWithNco } from "../../dsp/nco.js";
 import { SampleQueue } from "../../dsp/samples/sample-queue.js";
 import type { Arena } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import type { FixedEqualiser } from "./steady/stretch.js";
 
 /** At 30 MBd, the taps span the reflection in 200 m of coax, or that in 50 m and its repeats. */
 export const EQUALISER_SHAPE = { fftSize: 2048, before: 12, after: 52 };

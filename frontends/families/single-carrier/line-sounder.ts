@@ -70,12 +70,17 @@ export class LineSounder {
     noiseScale: number,
     seconds: number,
   ): void {
-    if (seconds - this.snapshotAt < 1 / SNAPSHOTS_PER_SECOND) return;
+    const due = Math.floor((seconds - this.snapshotAt) * SNAPSHOTS_PER_SECOND);
+    if (due < 1) return;
     this.snapshotAt = seconds;
     this.readAt ??= seconds;
-    this.transform(output, this.outputBins);
-    this.transform(errors, this.errorBins);
-    this.addSnapshot(noiseScale);
+    // Where blocks come seldom, each gives as many snapshots as have fallen due, with windows that overlap by half.
+    const { bins } = this.band;
+    for (let n = 0, at = 0; n < due && at + bins <= errors.length / 2; n++, at += bins / 2) {
+      this.transform(slice(output, at, bins), this.outputBins);
+      this.transform(slice(errors, at, bins), this.errorBins);
+      this.addSnapshot(noiseScale);
+    }
     const more = slice(symbols, 0, CONSTELLATION_SYMBOLS - this.constellationSymbols);
     this.constellation.set(more, 2 * this.constellationSymbols);
     this.constellationSymbols += more.length / 2;

@@ -4,13 +4,15 @@ import { BlockFilter, hopOf } from "../../dsp/equaliser/block-filter.js";
 import { permanent } from "../../kernels/arena.js";
 import type { Task } from "../../task.js";
 import { groupDecoderOf, type GroupReading } from "./group-decoder.js";
-import { layoutOf } from "./group-layout.js";
-import { EQUALISER } from "./parameters.js";
+import { type GroupLayout, layoutOf } from "./group-layout.js";
+import { EQUALISER, SHORT_EQUALISER } from "./parameters.js";
 
 /** The linear equaliser as it stood when a job was made. */
 export interface FixedTaps {
   mode: number;
   mirroredResponse: Float32Array;
+  /** The response is that of `SHORT_EQUALISER`. */
+  isShort: boolean;
   /** On a flat channel, the main tap replaces the response. */
   mainTap?: Complex;
   gain: number;
@@ -26,8 +28,23 @@ export interface BatchJob {
 
 const workspace = memoise(() => ({
   filter: new BlockFilter(permanent, EQUALISER),
+  shortFilter: new BlockFilter(permanent, SHORT_EQUALISER),
+  shortOutput: permanent.complex(hopOf(EQUALISER)),
   errors: permanent.complex(hopOf(EQUALISER)),
 }));
+
+function equalise(
+  { mainTap, isShort, mirroredResponse }: FixedTaps,
+  block: Float32Array,
+  { end }: GroupLayout,
+): Float32Array {
+  const { filter, shortFilter, shortOutput } = workspace();
+  if (mainTap) return filter.scale(block, mainTap);
+  if (!isShort) return filter.run(block, mirroredResponse);
+  const input = block.subarray(2 * (EQUALISER.after - SHORT_EQUALISER.after));
+  shortFilter.runAll(input, mirroredResponse, slice(shortOutput, 0, end));
+  return shortOutput;
+}
 
 /** Equalises and decodes one group, from the input of its FFT. */
 export function decodeGroup(
@@ -36,9 +53,9 @@ export function decodeGroup(
   group: number,
   bytes: Uint8Array,
 ): GroupReading {
-  const { filter, errors } = workspace();
-  const values = taps.mainTap ? filter.scale(block, taps.mainTap) : filter.run(block, taps.mirroredResponse);
-  return groupDecoderOf(taps.mode).decode(values, taps.gain, layoutOf(group), errors, bytes);
+  const layout = layoutOf(group);
+  const errors = slice(workspace().errors, 0, layout.end);
+  return groupDecoderOf(taps.mode).decode(equalise(taps, block, layout), taps.gain, layout, errors, bytes);
 }
 
 function decode({ taps, input, groups }: BatchJob): GroupReading[] {

@@ -94,8 +94,8 @@ export class BatchReporter {
     const { output, gain } = this.groups;
     const { lead } = layoutOf(group);
     const { equaliser, mode } = this.acquired;
-    const data = slice(output, lead, SOUNDED_BINS);
-    const errors = slice(equaliser.errors, lead, SOUNDED_BINS);
+    const data = slice(output, lead, GROUP_SYMBOLS);
+    const errors = slice(equaliser.errors, lead, GROUP_SYMBOLS);
     kernels.mix(data, SEGMENT_SYMBOLS, 0, 0, gain / Math.sqrt(dataPower(mode)), 0, 0, this.levels);
     this.sounder.offer(data, errors, this.levels, 1, secondsAt(this.tuned, position));
   }

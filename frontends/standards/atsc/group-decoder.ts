@@ -74,7 +74,7 @@ class GroupDecoder {
       kernels.packWords(labels, GROUP_DATA, dataBits(mode), bytes);
     }
     const energy = (GROUP_DATA * dataPower(mode)) / gain ** 2;
-    const errorRatio = kernels.energy(errors, errors.length / 2) / energy;
+    const errorRatio = innerProduct(errors, errors).re / energy;
     return { errorRatio, gainError: innerProduct(errors, values).re / energy + errorRatio, counters };
   }
 

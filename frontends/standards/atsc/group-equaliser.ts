@@ -12,7 +12,7 @@ import type { FixedTaps } from "./batch-decoder.js";
 import { EchoCanceller } from "./echo-canceller.js";
 import { correctedGain, groupDecoderOf, type GroupReading } from "./group-decoder.js";
 import { blockStart, type GroupPlace, layoutOf, nextGroup } from "./group-layout.js";
-import { dataPower, EQUALISER, groupBytes, MODES, SYMBOL_RATE } from "./parameters.js";
+import { dataPower, EQUALISER, groupBytes, MODES, SHORT_EQUALISER, SYMBOL_RATE } from "./parameters.js";
 import { soundFieldSync } from "./sync-sounding.js";
 
 const TRAINING = { weak: 0.15, strong: 0.7 };
@@ -106,8 +106,11 @@ export class GroupEqualiser {
   fixTaps(errorRatio: number, mirroredResponse: Float32Array): FixedTaps {
     const { equaliser, mode } = this.acquired;
     const mainTap = equaliser.isFlat(errorRatio, mode.requiredSnrDb) ? equaliser.mainTap : undefined;
-    if (!mainTap) kernels.copyComplex(equaliser.mirroredResponse, EQUALISER.fftSize, mirroredResponse);
-    return { mode: MODES.indexOf(mode), mirroredResponse, mainTap, gain: this.gain };
+    const short = { shape: SHORT_EQUALISER, mirroredResponse };
+    const isShort = !mainTap && equaliser.shortenTo(short, errorRatio, mode.requiredSnrDb);
+    if (!mainTap && !isShort)
+      kernels.copyComplex(equaliser.mirroredResponse, EQUALISER.fftSize, mirroredResponse);
+    return { mode: MODES.indexOf(mode), mirroredResponse, isShort, mainTap, gain: this.gain };
   }
 
   /** Only while `hasFeedback`. */

@@ -32,6 +32,8 @@ export function positionOf(symbol: number): number {
 export interface GroupLayout {
   /** The positions count from this many symbols before the group. */
   lead: number;
+  /** The decoder reads no symbol from this position on. */
+  end: number;
   /** The position of every fourth data symbol of the group, in the order sent. */
   inOrder: Int32Array;
   /** The same positions by trellis step and encoder, with the margins from the neighbouring groups. */
@@ -48,7 +50,7 @@ const layoutBetween = memoise((syncBefore: boolean, syncAfter: boolean): GroupLa
     byStep[(ENCODERS * step + encoderOf(symbol)) / 4] = lead + positionOf(symbol) + gap;
   }
   const inOrder = range(0, GROUP_DATA / 4 - 1).map((four) => lead + positionOf(4 * four));
-  return { lead, inOrder: permanent.copy(Int32Array, inOrder), byStep };
+  return { lead, end: Math.max(...byStep) + 4, inOrder: permanent.copy(Int32Array, inOrder), byStep };
 });
 
 export function layoutOf(group: number): GroupLayout {

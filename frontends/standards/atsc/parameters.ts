@@ -21,6 +21,9 @@ export const INTERLEAVING: Interleaving = { branches: 52, step: 4 };
 /** The taps span −95 to +285 µs: an echo at −10 to +40 µs, and the repeats that its inverse needs. */
 export const EQUALISER = { fftSize: 16384, before: 1024, after: 3072, real: true };
 
+/** Where the echoes lie within −4 to +16 µs, these taps are enough. Their FFT stays in the cache, and is much quicker. */
+export const SHORT_EQUALISER = { fftSize: 2048, before: 48, after: 176 };
+
 /** Decision feedback follows the channel itself, from −48 to +95 µs. */
 export const ECHO_SPAN = { fftSize: EQUALISER.fftSize, before: 512, after: 1024 };
 

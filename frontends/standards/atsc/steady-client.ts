@@ -14,6 +14,8 @@ import { task, type VsbJob, type VsbResult } from "./stretch-decoder.js";
 
 /** The decoder's margin, and a field sync, lie before a group. */
 const MAX_LEAD = 2 * SEGMENT_SYMBOLS;
+/** An LMS update costs as much as several groups, so only one job in this many gives one. */
+const UPDATE_STRIDE = 2;
 
 export interface StretchBuffers {
   output: Uint8Array;
@@ -44,6 +46,7 @@ export class VsbClient implements SteadyClient<VsbJob, VsbResult, StretchBuffers
     after: EQUALISER.fftSize - EQUALISER.after - GROUP_SYMBOLS + PILOT_REACH.after,
   };
   private pilot: PilotState;
+  private jobs = 0;
   private readonly batchBytes: number;
 
   constructor(
@@ -81,7 +84,7 @@ export class VsbClient implements SteadyClient<VsbJob, VsbResult, StretchBuffers
       taps: groups.fixTaps(errors.usual, buffers.mirroredResponse),
       maxErrorRatio: errors.maxBlockRatio,
       output: buffers.output,
-      sample: buffers.sample,
+      sample: this.jobs++ % UPDATE_STRIDE === 0 ? buffers.sample : undefined,
     };
   }
 

@@ -20,7 +20,7 @@ export interface VsbJob {
   /** Receives the bytes of every group. */
   output: Uint8Array;
   /** Receives the input of the last group's FFT, on which the receiver makes its next LMS update. */
-  sample: Float32Array;
+  sample?: Float32Array;
 }
 
 export interface DecodedBatch {
@@ -63,8 +63,8 @@ class StretchDecoder {
       if (!batch) return { blocks, timing: this.reader.timing };
       blocks.push(batch);
     }
-    workspace().pilot.symbols.copyTo(blockStart(this.last), sample);
-    return { blocks, timing: this.reader.timing, sampled: this.last };
+    if (sample) workspace().pilot.symbols.copyTo(blockStart(this.last), sample);
+    return { blocks, timing: this.reader.timing, sampled: sample && this.last };
   }
 
   private decodeBatch(position: number): DecodedBatch | undefined {

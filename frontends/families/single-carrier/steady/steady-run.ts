@@ -11,7 +11,7 @@ export const MIN_SHARED_RATE = 4e6;
 /** No standard has longer blocks. */
 export const MAX_BLOCK_SYMBOLS = 42_000;
 /** A stretch is long enough for its overlap and its message to cost little, and to measure the phase noise in it. */
-const STRETCH_SECONDS = 0.012;
+const MIN_STRETCH = { symbols: 155_000, seconds: 0.012 };
 /** A run starts with few stretches in flight, since all are wasted when one fails. Each that succeeds allows one more. */
 const IN_FLIGHT = { first: 2, max: 8 };
 /** The stretches in flight may take this share of the input's history. */
@@ -84,6 +84,7 @@ interface Flight<Result, Buffers> extends Feedback {
 export class SteadyRun<Job, Result extends StretchResult<unknown>, Buffers> {
   private readonly jobs: JobQueue<Buffers, Flight<Result, Buffers>>;
   private readonly symbolRate: number;
+  private readonly minStretchSymbols: number;
   private readonly maxInFlight: number;
   private pauseSeconds = PAUSE_SECONDS.first;
   /** No run starts before this symbol. */
@@ -106,7 +107,8 @@ export class SteadyRun<Job, Result extends StretchResult<unknown>, Buffers> {
     private readonly client: SteadyClient<Job, Result, Buffers>,
   ) {
     this.symbolRate = symbolRateOf(tuned);
-    const stretchSymbols = Math.ceil(STRETCH_SECONDS * this.symbolRate) + MAX_BLOCK_SYMBOLS;
+    this.minStretchSymbols = Math.max(MIN_STRETCH.symbols, Math.ceil(MIN_STRETCH.seconds * this.symbolRate));
+    const stretchSymbols = this.minStretchSymbols + MAX_BLOCK_SYMBOLS;
     this.jobs = new JobQueue(arena, host, () => client.createBuffers(stretchSymbols));
     const fitting = Math.floor((HISTORY_SHARE * tuned.stream.historySymbols) / stretchSymbols);
     this.maxInFlight = this.symbolRate < MIN_SHARED_RATE ? 0 : Math.min(IN_FLIGHT.max, fitting);
@@ -153,8 +155,7 @@ export class SteadyRun<Job, Result extends StretchResult<unknown>, Buffers> {
 
   private boundsFrom(first: number): number[] {
     const bounds = [first];
-    for (let end = first; end - first < STRETCH_SECONDS * this.symbolRate;)
-      bounds.push((end = this.client.endOf(end)));
+    for (let end = first; end - first < this.minStretchSymbols;) bounds.push((end = this.client.endOf(end)));
     return bounds;
   }
 

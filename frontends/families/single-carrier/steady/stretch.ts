@@ -2,7 +2,7 @@ import { wrapCycles } from "../../../../common/maths.js";
 import { memoise } from "../../../../common/memoise.js";
 import { type Complex, slice, ZERO } from "../../../dsp/complex.js";
 import type { Downconverter } from "../../../dsp/downconverter.js";
-import { BlockFilter, type FilterShape, hopOf } from "../../../dsp/equaliser/block-filter.js";
+import { BlockFilter, type FixedEqualiser, hopOf } from "../../../dsp/equaliser/block-filter.js";
 import { KalmanFilter } from "../../../dsp/kalman-filter.js";
 import { type Excerpt, ExcerptWindow } from "../../../dsp/samples/excerpt.js";
 import { permanent } from "../../../kernels/arena.js";
@@ -16,8 +16,8 @@ import { IMPULSE_TRIGGER_DB } from "../stream-blanker.js";
 export const MAX_READ_SYMBOLS = 34_000;
 /** Fewer symbols than this say less about the timing than the clock knows already. */
 const MIN_TIMED_SYMBOLS = 3000;
-/** A sparse constellation's timing is measured only once in this many symbols, as it needs no more accuracy. */
-const SPARSE_TIMING_SYMBOLS = 60_000;
+/** A read is timed if it ends this many symbols after the last measurement. A sparse constellation needs less accuracy. */
+const TIMING_SYMBOLS = { dense: 20_000, sparse: 60_000 };
 /** The edges lose coherence when the timing has a step in the middle of a read. */
 const MIN_COHERENCE_SHARE = 0.5;
 /** Several receivers may share a thread. */
@@ -43,12 +43,6 @@ export interface Stretch {
   drift: number;
   timingBias: number;
   timing: SymbolTiming;
-}
-
-/** An equaliser's taps, which stay as they are throughout a stretch. */
-export interface FixedEqualiser {
-  shape: FilterShape;
-  mirroredResponse: Float32Array;
 }
 
 /** A narrow carrier is decimated first. */
@@ -123,10 +117,7 @@ export class StretchReader {
     if (!this.readUnequalised(position - after, slice(input, 0, after + count + before))) return false;
     // What an earlier job left here would change the rounding of the last FFT.
     kernels.clearComplex(slice(input, after + count + before, hop), hop);
-    for (let at = 0; at < count; at += hop) {
-      const equalised = filter.run(slice(input, at, fftSize), mirroredResponse);
-      kernels.copyComplex(equalised, Math.min(hop, count - at), slice(output, at, hop));
-    }
+    filter.runAll(input, mirroredResponse, output);
     return true;
   }
 
@@ -143,8 +134,9 @@ export class StretchReader {
 
   private isTimed(position: number, symbols: number): boolean {
     const { pulse, timing } = this.stretch;
-    const isDue = this.symbol === timing.symbol || position + symbols - this.symbol >= SPARSE_TIMING_SYMBOLS;
-    return symbols >= MIN_TIMED_SYMBOLS && (isDue || pulse.fine === true || pulse.staggered === true);
+    const spacing = TIMING_SYMBOLS[pulse.fine || pulse.staggered ? "dense" : "sparse"];
+    const isDue = this.symbol === timing.symbol || position + symbols - this.symbol >= spacing;
+    return isDue && symbols >= MIN_TIMED_SYMBOLS;
   }
 
   private instantOf(symbol: number): number {

@@ -40,7 +40,8 @@ export function gatherGroups(
 ): void {
   let register: u64 = 0;
   let held = -skipped;
-  for (let n = 0; n < count; n++) {
+  let n = 0;
+  do {
     const own = labels + 5 * n;
     const early = entryOf(tables, 0, load<u8>(own)) | entryOf(tables, 1, load<u8>(own, 1));
     const middle = entryOf(tables, 2, load<u8>(own, 2)) | entryOf(tables, 3, load<u8>(own, 3));
@@ -52,5 +53,5 @@ export function gatherGroups(
     const words = (held * 37) >> 8;
     output += words;
     held -= WORD_BITS * words;
-  }
+  } while (++n < count);
 }
