@@ -45,30 +45,28 @@ export interface TrackedFrame {
   segments: Segments;
 }
 
-/** All that the fast path needs to know of a clean carrier. */
-export interface CleanCarrier {
+/** A carrier whose frequency is known well enough to need no search. */
+export interface KnownCarrier {
   /** The CFO at symbol `position`, and its drift. */
   ramp: FrequencyRamp;
   position: number;
   phaseNoise: number;
-  minSharpness: number;
+  /** Present for a clean carrier, which takes the fast path while its frames are at least so sharp. */
+  minSharpness?: number;
 }
 
-/** The fast path, for the frame whose middle is at symbol `middle`. Returns undefined if the frame needs the full path. */
-export function fitCleanFrame(
+/** Fits the frame whose middle is at symbol `middle`. Returns undefined if the carrier is no longer as clean as it was. */
+export function fitKnownCarrier(
   fitter: PhaseFitter,
   frame: FrameSymbols,
   middle: number,
-  { ramp: { frequency, drift }, position, phaseNoise, minSharpness }: CleanCarrier,
+  { ramp: { frequency, drift }, position, phaseNoise, minSharpness }: KnownCarrier,
   phases: Float64Array,
 ): PhaseFit | undefined {
   const predicted = { frequency: frequency + drift * (middle - position), drift };
-  const fit = fitter.fitNearRamp(
-    frame,
-    { frequency: fitter.anchored(frame, predicted), drift },
-    phaseNoise,
-    phases,
-  );
+  const ramp = { frequency: fitter.anchored(frame, predicted), drift };
+  if (minSharpness === undefined) return fitter.fit(frame, ramp, phaseNoise, phases);
+  const fit = fitter.fitNearRamp(frame, ramp, phaseNoise, phases);
   return fit.sharpness < minSharpness ? undefined : fit;
 }
 
@@ -117,15 +115,15 @@ export class CarrierTracker {
     return this.filter?.value;
   }
 
-  /** Undefined unless the last frame allows the fast path. */
-  get cleanCarrier(): CleanCarrier | undefined {
+  /** Undefined until the frames have confirmed the tracked frequency. */
+  get knownCarrier(): KnownCarrier | undefined {
     const { filter, clean, position } = this;
-    if (!filter || !clean) return undefined;
+    if (!filter || this.confidence < MAX_CONFIDENCE_NATS) return undefined;
     return {
       ramp: { frequency: filter.value, drift: filter.slope },
       position,
       phaseNoise: PHASE_NOISES[this.phaseNoise.level],
-      minSharpness: CLEAN_SHARPNESS * clean.sharpness,
+      minSharpness: clean && CLEAN_SHARPNESS * clean.sharpness,
     };
   }
 
@@ -166,10 +164,10 @@ export class CarrierTracker {
 
   /** The fast path skips the trellis for a clean carrier. Returns undefined if the frame needs the full path. */
   private trackFast(frame: FrameSymbols, phases: Float64Array): PhaseFit | undefined {
-    const { filter, clean, cleanCarrier } = this;
-    if (!filter || !cleanCarrier || clean?.harmonics !== frame.harmonics || clean.framesLeft-- <= 0)
+    const { filter, clean, knownCarrier } = this;
+    if (!filter || !knownCarrier || clean?.harmonics !== frame.harmonics || clean.framesLeft-- <= 0)
       return undefined;
-    const fit = fitCleanFrame(this.fitter, frame, this.position, cleanCarrier, phases);
+    const fit = fitKnownCarrier(this.fitter, frame, this.position, knownCarrier, phases);
     if (fit) filter.update(fit.frequency - filter.value, fit.frequencyVariance);
     return fit;
   }

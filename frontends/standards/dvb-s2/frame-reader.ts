@@ -185,7 +185,7 @@ export class FrameReader implements SymbolReader {
     const { last: settings, tracker } = this.equaliser;
     this.repeats = next?.format === format ? this.repeats + 1 : 0;
     if (!this.steady.isDue(this.readUntil) || this.repeats < MIN_EQUAL_FRAMES) return false;
-    if (!carriesData(format) || !settings || !tracker.cleanCarrier || !this.scrambling.isKnown) return false;
+    if (!carriesData(format) || !settings || !tracker.knownCarrier || !this.scrambling.isKnown) return false;
     const { seconds, windows } = RUNS[this.equalised.isActive ? "equalised" : "flat"];
     const symbols = seconds * symbolRateOf(this.tuned);
     this.client.model = { ...delivered, format, settings, scrambling: this.scrambling.rotations };

@@ -3,7 +3,7 @@ import { fromDb } from "../../../../common/maths.js";
 /** A run needs this much SNR above what the mode requires, because it has no means of its own against a weak signal. */
 const MIN_MARGIN_DB = 1;
 /** The errors may rise by these factors over the usual: in one block, and in the mean of a stretch. */
-const MAX_RISE = { block: 1.25, stretch: 1.1 };
+const MAX_RISE = { block: 1.25, stretch: 1.04 };
 const MEMORY_BLOCKS = 8;
 
 /**

@@ -16,8 +16,10 @@ const MIN_STRETCH = { symbols: 155_000, seconds: 0.012 };
 const IN_FLIGHT = { first: 2, max: 8 };
 /** The stretches in flight may take this share of the input's history. */
 const HISTORY_SHARE = 0.7;
-/** The time from a lock or a failed run to the next run. It halves after a run that was longer than it, and else doubles. */
+/** The time from a lock or a failed run to the next run. */
 const PAUSE_SECONDS = { first: 0.05, max: 6.4 };
+/** The pause halves after a run that was this many times as long as it, and else doubles. */
+const WORTHWHILE_RUN = 4;
 /** The phase noise is measured in one of this many stretches. */
 const PHASE_NOISE_STRIDE = 6;
 
@@ -211,7 +213,7 @@ export class SteadyRun<Job, Result extends StretchResult<unknown>, Buffers> {
   }
 
   private backOff(runSeconds: number): void {
-    const factor = runSeconds > this.pauseSeconds ? 1 / 2 : 2;
+    const factor = runSeconds > WORTHWHILE_RUN * this.pauseSeconds ? 1 / 2 : 2;
     this.pauseSeconds = clamp(factor * this.pauseSeconds, PAUSE_SECONDS.first, PAUSE_SECONDS.max);
     this.allowedInFlight = 0;
   }

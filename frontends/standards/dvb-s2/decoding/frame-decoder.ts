@@ -12,7 +12,14 @@ import { kernels } from "../../../kernels/runtime.js";
 import type { Task } from "../../../task.js";
 import type { FollowedConstellation } from "../equalising/compression-tracker.js";
 import { segmentsOf } from "../equalising/frame-layout.js";
-import { carriesData, type DataFormat, FORMAT_OF_PLS, HEADER_SYMBOLS, LONGEST_FRAME, type Modcod } from "../parameters.js";
+import {
+  carriesData,
+  type DataFormat,
+  FORMAT_OF_PLS,
+  HEADER_SYMBOLS,
+  LONGEST_FRAME,
+  type Modcod,
+} from "../parameters.js";
 import { constellationOf, designNoise, interleavingOf } from "./mapping.js";
 
 /** This many symbols measure one frame's MER to 0.3 dB. */
@@ -54,7 +61,7 @@ export interface DecodedFrame {
 }
 
 /** The decoder packs a frame's data symbols here. The frame itself may be here too, which spares the cache. */
-export const dataSymbols = permanent.complex(LONGEST_FRAME + HEADER_SYMBOLS);
+export const dataSymbols = permanent.complex(LONGEST_FRAME + 2 * HEADER_SYMBOLS);
 const llrs = permanent.array(Int8Array, FRAME_BITS.normal);
 
 const demapperOf = memoise(

@@ -64,8 +64,8 @@ export class FramesClient implements SteadyClient<FramesJob, FramesResult, Stret
   ): FramesJob {
     const { equalised, equaliser, sink } = this.reader;
     const { format, facts, settings, scrambling, followed } = this.model;
-    const carrier = equaliser.tracker.cleanCarrier;
-    assert(carrier, "A steady run needs a clean carrier");
+    const carrier = equaliser.tracker.knownCarrier;
+    assert(carrier, "A steady run needs a known carrier");
     return {
       pls: format.pls,
       inverted: facts.inverted,

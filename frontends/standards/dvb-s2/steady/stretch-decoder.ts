@@ -1,7 +1,7 @@
 // The job of a steady run: matched filter ─▶ equaliser ─▶ phase fit ─▶ frame decoder, for the equal frames of one stretch.
 import assert from "node:assert/strict";
 import { memoise } from "../../../../common/memoise.js";
-import { type CleanCarrier, fitCleanFrame } from "../../../dsp/carrier/carrier-tracker.js";
+import { type KnownCarrier, fitKnownCarrier } from "../../../dsp/carrier/carrier-tracker.js";
 import type { HarmonicTable } from "../../../dsp/carrier/harmonics.js";
 import { type PhaseFit, PhaseFitter } from "../../../dsp/carrier/phase-fitter.js";
 import type { Segments } from "../../../dsp/carrier/segments.js";
@@ -23,6 +23,8 @@ import { measureHeader } from "../signalling/pl-header.js";
 const MIN_HEADER_SHARE = 0.4;
 /** A header's SNR counts only up to this, since its own few symbols cannot tell more. */
 const MAX_HEADER_SNR = 10;
+/** A frame moves down by this many symbols as it is descrambled, or a kernel that overruns would spoil its own input. */
+const DESCRAMBLING_SHIFT = 8;
 
 export interface StretchWishes {
   maxIterations?: number;
@@ -37,7 +39,7 @@ export interface FramesJob extends StretchWishes {
   inverted: boolean;
   scrambling: Uint8Array;
   equaliser?: FixedEqualiser;
-  carrier: CleanCarrier;
+  carrier: KnownCarrier;
   settings: FrameSettings;
   followed?: FollowedConstellation;
   /** The symbol rate, if the phases are wanted for the phase noise meter. */
@@ -76,7 +78,7 @@ class StretchDecoder {
     this.format = format;
     this.reader = new StretchReader(job.stretch, job.equaliser);
     this.segments = segmentsOf(job.pls, true, job.settings.spacing);
-    this.harmonics = detectorFor(format.modcod, job.settings.marginDb, false);
+    this.harmonics = detectorFor(format.modcod, job.settings.marginDb, job.settings.spacing === "fine");
   }
 
   decode(): FramesResult {
@@ -102,7 +104,7 @@ class StretchDecoder {
     const noisePower = power * job.settings.noiseShare;
     const amplitude = Math.sqrt(power - noisePower);
     const frame = { symbols, segments, harmonics, amplitude, noisePower };
-    const fit = fitCleanFrame(fitter, frame, position + segments.span / 2, job.carrier, phases);
+    const fit = fitKnownCarrier(fitter, frame, position + segments.span / 2, job.carrier, phases);
     const decoded = fit && this.decodeFec(n, 1 / amplitude);
     if (!decoded?.fec.intact) return undefined;
     this.fit = fit;
@@ -118,7 +120,7 @@ class StretchDecoder {
   private read(position: number): number | undefined {
     const { format } = this;
     const { inverted, scrambling, carrier, settings } = this.job;
-    const symbols = slice(dataSymbols, 0, format.length + HEADER_SYMBOLS);
+    const symbols = slice(dataSymbols, DESCRAMBLING_SHIFT, format.length + HEADER_SYMBOLS);
     if (!this.reader.read(position, symbols)) return undefined;
     const tuning = { frequency: carrier.ramp.frequency, inverted };
     const { signalPower, noisePower } = measureHeader(
@@ -128,7 +130,7 @@ class StretchDecoder {
     );
     const usualSnr = Math.min(MAX_HEADER_SNR, 1 / settings.noiseShare - 1);
     if (!(signalPower > MIN_HEADER_SHARE * usualSnr * noisePower)) return undefined;
-    descramble(symbols, { format, next: format, inverted }, scrambling, symbols);
+    descramble(symbols, { format, next: format, inverted }, scrambling, dataSymbols);
     return noisePower;
   }
 
