@@ -28,7 +28,7 @@ static constexpr Kernel KERNELS[] = {
     KERNEL(segmentTerms), KERNEL(dataPower), KERNEL(derotateSegments), KERNEL(runCarrierPll),
     KERNEL(unwrapBins), KERNEL(equalise), KERNEL(equaliseAt), KERNEL(interpolateComb), KERNEL(crestFactor),
     KERNEL(gatherBytes), KERNEL(gatherSkewed), KERNEL(gatherCells), KERNEL(permuteCells), KERNEL(untwistColumns),
-    KERNEL(equalisePacked), KERNEL(fillRows), KERNEL(unpackPermuted), KERNEL(guessInputs), KERNEL(gatherDoubtful),
+    KERNEL(equalisePacked), KERNEL(equaliseToWords), KERNEL(fillRows), KERNEL(unpackPermuted), KERNEL(guessInputs), KERNEL(gatherDoubtful),
     KERNEL(demapToColumns), KERNEL(demapSquare), KERNEL(demapGrid), KERNEL(planeCells), KERNEL(linearLlrs),
     KERNEL(ldpcLoad), KERNEL(ldpcUpdate), KERNEL(ldpcSatisfied), KERNEL(ldpcDecide), KERNEL(countBitErrors),
     KERNEL(viterbiForward), KERNEL(traceBack), KERNEL(depuncture), KERNEL(puncture), KERNEL(countChannelErrors),

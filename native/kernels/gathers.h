@@ -35,15 +35,27 @@ static void gatherSkewed(const uint64_t* cells, const int32_t* starts, int runs,
 /** A complex value is moved as one word. */
 using Cell = uint64_t;
 
-static int gatherCells(const uint32_t* routes, int count, int phase, const Cell* rows, const int32_t* rowStarts, const float* rowWeights,
-                       const float* subcarrierWeights, Cell* cells, float* weights, uint16_t* subcarriers) {
+constexpr float WORD_UNITS = 8192;
+
+static void equaliseToWords(const float* cells, int count, const float* taps, float gainRe, float gainIm, int16_t* words) {
+  inVectors<float, 4>(count, [&](auto floats, long k) INLINED {
+    using F = decltype(floats);
+    const auto [re, im] = loadComplex<F>(cells, k) * loadComplex<F>(taps, k) * splatComplex<F>(gainRe * WORD_UNITS, gainIm * WORD_UNITS);
+    const auto toWords = [](F parts) INLINED { return as<uint32_t>(toIntegers(clamped(parts, -32767, 32767))); };
+    store(words + 2 * k, (toWords(re) & 0xffff) | toWords(im) << 16);
+  });
+}
+
+static int gatherCells(const uint32_t* routes, int count, int phase, const uint32_t* rows, const int32_t* rowStarts,
+                       const float* rowWeights, const float* subcarrierWeights, Cell* cells, float* weights, uint16_t* subcarriers) {
   long n = 0;
   for (long i = 0; i < count; i++) {
     const uint32_t route = routes[i];
     const uint16_t subcarrier = route;
     const uint8_t delay = route >> 16;
     if (int(route >> 24) == phase) continue;
-    cells[n] = rows[rowStarts[delay] + subcarrier];
+    const auto words = as<int16_t>(Part<uint32_t>{rows[rowStarts[delay] + subcarrier]});
+    cells[n] = as<Cell>(converted<float>(as<int32_t>(zip<0, int16_t>(words, words)) >> 16) * (1 / WORD_UNITS))[0];
     weights[n] = rowWeights[delay] * subcarrierWeights[subcarrier];
     subcarriers[n++] = subcarrier;
   }

@@ -6,7 +6,7 @@ import type { JsonValue } from "../../contract.js";
 import type { OfdmContext, Process } from "../../families/ofdm/process.js";
 import type { Arena } from "../../kernels/arena.js";
 import type { Channel } from "./channel.js";
-import { type DataListener, DataPath, rowsForData } from "./decoding/data-path.js";
+import { type DataListener, DataPath } from "./decoding/data-path.js";
 import { ConstellationSampler } from "./equalising/constellation-sampler.js";
 import { EqualisedRows } from "./equalising/equalised-rows.js";
 import { DocsisSounder } from "./equalising/sounder.js";
@@ -55,9 +55,7 @@ export class DocsisReceiver {
     private readonly options: Options,
   ) {
     const { recording, host } = context;
-    const depth = channel.layout.ocd.interleaverDepth;
-    const keptRows = channel.hasData ? rowsForData(depth) : () => depth;
-    const follower = new SymbolFollower(arena, context, channel, { ...pass, keptRows });
+    const follower = new SymbolFollower(arena, context, channel, pass);
     this.follower = follower;
     this.equalised = channel.isWhole ? new EqualisedRows(channel, follower) : undefined;
     const rows = this.equalised?.rows;

@@ -20,7 +20,7 @@ const MIN_SHARED_FFT_SIZE = 512;
 /** The timing loop's feedback lag: its corrections take effect this many batches later, while other threads transform them. */
 export const LAG_BATCHES = 6;
 
-export interface DemodulatorSettings {
+interface DemodulatorSettings {
   band: Band;
   /** The useful part's length by the standard, in seconds. */
   usefulSeconds: number;
@@ -29,7 +29,7 @@ export interface DemodulatorSettings {
   /** Small batches let the clock's corrections take effect sooner. */
   minBatchSymbols?: number;
   /** The rows before the current batch that must stay as they are, given the symbols in a batch. */
-  keptRows: (batchSymbols: number) => number;
+  keptRows?: (batchSymbols: number) => number;
 }
 
 /** Successive symbols that are transformed as one job. */
@@ -81,7 +81,7 @@ export class OfdmDemodulator {
     private readonly recording: Recording,
     host: FrontEndHost,
     private readonly clock: SymbolClock,
-    { band, usefulSeconds, keptRows, isLocal, minBatchSymbols = 16 }: DemodulatorSettings,
+    { band, usefulSeconds, keptRows = () => 0, isLocal, minBatchSymbols = 16 }: DemodulatorSettings,
   ) {
     const fftSize = nextPowerOfTwo(band.width / MAX_OCCUPANCY);
     const step = (usefulSeconds * recording.sampleRate) / fftSize;

@@ -5,7 +5,13 @@ import { loadingOf, type ProfileSnapshot } from "../signalling/profiles.js";
 import { HEADROOM, TAILROOM } from "./bit-interleaver.js";
 import { demapper } from "./constellations.js";
 import { codewordLength, dataCode, LDPC_PARITY_BITS, PARITY_BITS, MIN_CODEWORD_BITS } from "./data-code.js";
-import { type CellTables, gatherSymbol, type SymbolRing, type SourceSymbol } from "./source-symbol.js";
+import {
+  type CellTables,
+  gatherSymbol,
+  preloadRow,
+  type SymbolRing,
+  type SourceSymbol,
+} from "./source-symbol.js";
 
 /** A job decodes the codewords that start in `symbols` symbols from `firstSymbol` on. */
 interface DataJob {
@@ -58,7 +64,9 @@ class DataDecoder {
   run(): DecodedData {
     const { tables, rows, profiles, firstRow, firstSymbol, symbols, readableSymbols } = this.job;
     for (const bits of profiles.sizes) demapper.prepare(bits);
+    for (let delay = 0; delay < tables.depth - 1; delay++) preloadRow(rows, firstRow + delay);
     for (let i = 0; i < readableSymbols && (i < symbols || this.open); i++) {
+      preloadRow(rows, firstRow + i + tables.depth - 1);
       this.read(gatherSymbol(tables, rows, profiles, firstRow + i, framePhase(firstSymbol + i)), i < symbols);
     }
     this.abandon();

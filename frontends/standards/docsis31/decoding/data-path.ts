@@ -34,9 +34,9 @@ export type DataListener = (
   seconds: number,
 ) => FrontEndEvent[];
 
-/** The number of symbols that the OFDM demodulator must keep for the time de-interleaver and the jobs in flight. */
-export function rowsForData(depth: number): (batchSymbols: number) => number {
-  return (batchSymbols) => (LAG_BATCHES + 2) * batchSymbols + depth + LOOKAHEAD_SYMBOLS;
+/** The number of equalised symbols that must be kept for the time de-interleaver and the jobs in flight. */
+export function rowsForData(depth: number, batchSymbols: number): number {
+  return (LAG_BATCHES + 2) * batchSymbols + depth + LOOKAHEAD_SYMBOLS;
 }
 
 /** Submits equalised symbols for decoding on any thread, and stores the descriptors that arrive in profile A. */

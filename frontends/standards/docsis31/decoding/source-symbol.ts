@@ -21,7 +21,8 @@ export interface CellTables {
 
 /** A ring of equalised symbols, with a CSI weight for each row and for each subcarrier. */
 export interface SymbolRing {
-  cells: Float32Array;
+  /** Each is two words, as the kernel `equaliseToWords` writes them. */
+  cells: Int16Array;
   pitch: number;
   rowWeights: Float32Array;
   subcarrierWeights: Float32Array;
@@ -53,6 +54,11 @@ export interface SourceSymbol {
   field?: NcpField;
 }
 
+/** Brings a row into the cache. That is far faster in order than by the scattered reads of `gatherSymbol`. */
+export function preloadRow({ cells, pitch, rowWeights }: SymbolRing, row: number): void {
+  kernels.preload(cells.subarray(2 * pitch * (row % rowWeights.length)), pitch / 2);
+}
+
 /** De-interleaves the symbol whose first cells are in `row`. `phase` is its number within the PLC frame. */
 export function gatherSymbol(
   tables: CellTables,
@@ -70,8 +76,7 @@ export function gatherSymbol(
     rowStarts[delay] = index * rows.pitch;
     rowWeights[delay] = rows.rowWeights[index];
   }
-  const { routes, depth } = tables;
-  kernels.preload(rows.cells.subarray(2 * rowStarts[depth - 1]), rows.pitch);
+  const { routes } = tables;
   const count = kernels.gatherCells(
     routes,
     routes.length,

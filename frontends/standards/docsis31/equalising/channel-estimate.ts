@@ -2,11 +2,12 @@ import type { Arena } from "../../../kernels/arena.js";
 
 /** The frames over which a steady channel, and its noise, are averaged. */
 const MEMORY = 16;
-const SMOOTHING = [1, 2, 3, 2, 1].map((tap) => tap / 9);
-/** The share of white noise that this smoothing passes, with a margin for its variance. */
+/** The share of white noise that the smoothing of the changes passes, with a margin for its variance. */
 const SMOOTHED_NOISE = (1.25 * 19) / 81;
 /** The noise is taken to be flat over blocks of this many subcarriers. */
 const NOISE_BLOCK = 16;
+/** The noise is averaged over many frames, so a block's median is then taken only in one of this many. */
+const MEDIAN_FRAMES = 4;
 /** A subcarrier with this many times its block's median noise keeps its own figure. */
 const INGRESS = 2.5;
 
@@ -37,6 +38,9 @@ export class ChannelEstimate {
   private readonly energies: Float32Array;
   private readonly changes: Float32Array;
   private readonly smoothed: Float32Array;
+  /** The median noise of each block. */
+  private readonly usualNoise: Float32Array;
+  private frames = 0;
   private readonly sorted = new Float32Array(NOISE_BLOCK);
 
   /**
@@ -57,6 +61,7 @@ export class ChannelEstimate {
     this.notchCounts = new Float32Array(width);
     this.variances = new Float32Array(width);
     this.noise = new Float32Array(width);
+    this.usualNoise = new Float32Array(Math.ceil(width / NOISE_BLOCK));
     this.noiseCounts = new Uint8Array(width);
     this.sums = new Float32Array(2 * width);
     this.energies = new Float32Array(width);
@@ -100,6 +105,7 @@ export class ChannelEstimate {
   /** Updates the response and the taps at the end of a frame. */
   update(): void {
     const { response, variances, energies, sums, changes, smoothed } = this;
+    this.frames++;
     this.findChanges();
     const shared = this.smoothChanges();
     for (let k = 0; k < this.width; k++) {
@@ -131,8 +137,8 @@ export class ChannelEstimate {
     let whole = 0;
     let kept = 0;
     for (let i = 4; i < changes.length - 4; i++) {
-      let total = 0;
-      for (let tap = 0; tap < SMOOTHING.length; tap++) total += SMOOTHING[tap] * changes[i - 4 + 2 * tap];
+      const total =
+        (changes[i - 4] + changes[i + 4] + 2 * (changes[i - 2] + changes[i + 2]) + 3 * changes[i]) / 9;
       smoothed[i] = total;
       whole += changes[i] ** 2;
       kept += total ** 2;
@@ -155,8 +161,11 @@ export class ChannelEstimate {
 
   private invert(first: number): void {
     const { response, noise, taps, weights } = this;
-    const usual = this.medianNoiseFrom(first);
-    if (usual === undefined) return;
+    const block = first / NOISE_BLOCK;
+    const isDue = this.frames <= MEMORY || this.frames % MEDIAN_FRAMES === 0 || this.usualNoise[block] === 0;
+    if (isDue) this.usualNoise[block] = this.medianNoiseFrom(first) ?? 0;
+    const usual = this.usualNoise[block];
+    if (usual === 0) return;
     for (let k = first; k < Math.min(this.width, first + NOISE_BLOCK); k++) {
       const power = response[2 * k] ** 2 + response[2 * k + 1] ** 2;
       if (!(power > 0)) continue;

@@ -71,9 +71,9 @@ export class Equaliser {
     if (++this.symbols % FRAME_SYMBOLS === 0) this.endFrame(fit.noise);
   }
 
-  equalise(row: Float32Array, { gain: { re, im } }: PilotFitResult): void {
+  equalise(row: Float32Array, { gain: { re, im } }: PilotFitResult, words: Int16Array): void {
     const power = re * re + im * im;
-    kernels.equalise(row, row.length / 2, this.estimate.taps, re / power, -im / power);
+    kernels.equaliseToWords(row, row.length / 2, this.estimate.taps, re / power, -im / power, words);
   }
 
   private addKnownCell(

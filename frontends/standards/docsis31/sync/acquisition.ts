@@ -9,7 +9,7 @@ import {
 } from "../../../families/ofdm/symbols/symbol-clock.js";
 import type { Arena } from "../../../kernels/arena.js";
 import type { Channel } from "../channel.js";
-import { DataPath, rowsForData } from "../decoding/data-path.js";
+import { DataPath } from "../decoding/data-path.js";
 import { EqualisedRows } from "../equalising/equalised-rows.js";
 import { FRAME_SYMBOLS } from "../parameters.js";
 import type { Catalogue } from "../signalling/catalogue.js";
@@ -105,8 +105,7 @@ export function* surveyProfiles(
   pass: PassSettings,
   wanted: number,
 ): Process<void> {
-  const keptRows = rowsForData(channel.layout.ocd.interleaverDepth);
-  const follower = new SymbolFollower(arena, context, channel, { ...pass, updateFrom: Infinity, keptRows });
+  const follower = new SymbolFollower(arena, context, channel, { ...pass, updateFrom: Infinity });
   const equalised = new EqualisedRows(channel, follower);
   const data = new DataPath(channel, follower, equalised.rows, context.host, 1, () => []);
   const reader = new PlcReader(channel.catalogue);

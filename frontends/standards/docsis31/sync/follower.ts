@@ -1,11 +1,7 @@
 import { plcWidth } from "../../../../demux/docsis/ocd.js";
 import type { OfdmContext, Process } from "../../../families/ofdm/process.js";
 import { SymbolClock, type Timing } from "../../../families/ofdm/symbols/symbol-clock.js";
-import {
-  type SymbolBatch,
-  type DemodulatorSettings,
-  OfdmDemodulator,
-} from "../../../families/ofdm/symbols/ofdm-demodulator.js";
+import { type SymbolBatch, OfdmDemodulator } from "../../../families/ofdm/symbols/ofdm-demodulator.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { newCells, type WeightedCells } from "../../../kernels/weighted-cells.js";
 import type { Equaliser } from "../equalising/equaliser.js";
@@ -33,7 +29,6 @@ export interface PassSettings {
   deviation: { seconds: number; rate: number };
   /** The estimates already include the symbols before this one, and are not updated from them again. */
   updateFrom: number;
-  keptRows?: DemodulatorSettings["keptRows"];
 }
 
 /** One symbol, corrected for CFO and SFO but not equalised. */
@@ -76,13 +71,12 @@ export class SymbolFollower {
   ) {
     const { recording, host } = context;
     const { view } = state;
-    const { timing, deviation, keptRows = () => 0 } = pass;
+    const { timing, deviation } = pass;
     const band = { below: view.tuned - view.first, width: widthOf(view) };
     const cells = PLC_DATA_SYMBOLS * plcWidth(view.fftSize);
     this.clock = new SymbolClock(timing, deviation, recording.sampleRate);
     this.demodulator = new OfdmDemodulator(arena, recording, host, this.clock, {
       band,
-      keptRows,
       usefulSeconds: 1 / spacingHz(view),
     });
     const { tracker } = state;

@@ -37,7 +37,10 @@ describe("the OFDM kernels", () => {
       Int32Array,
       routes.map(({ subcarrier, delay, phase }) => subcarrier | (delay << 16) | (phase << 24)),
     );
-    const rows = floats(200);
+    const rows = permanent.copy(
+      Int16Array,
+      floats(200).map((part) => 4096 * part),
+    );
     const rowWeights = floats(3);
     const subcarrierWeights = floats(30);
     const starts = permanent.copy(Int32Array, [64, 0, 32]);
@@ -61,7 +64,7 @@ describe("the OFDM kernels", () => {
     ).toBe(24);
     expectClose(
       cells,
-      kept.map(({ subcarrier, delay }) => at(rows, starts[delay] + subcarrier)),
+      kept.map(({ subcarrier, delay }) => at(rows, starts[delay] + subcarrier).map((part) => part / 8192)),
       1e-9,
     );
     expectClose(

@@ -1,4 +1,4 @@
-import { at, each, fillComplex, phasor, put, times } from "../../../support/twins.js";
+import { at, limited, round, scaled, each, fillComplex, phasor, put, times } from "../../../support/twins.js";
 
 export const equalise = {
   args: (draw, count = draw.size(0, 40)) => [
@@ -13,6 +13,22 @@ export const equalise = {
   tolerance: 1e-5,
 };
 
+export const equaliseToWords = {
+  args: (draw, count = draw.size(0, 40)) => [
+    draw.complex(count),
+    count,
+    draw.complex(count),
+    draw.real(),
+    draw.real(),
+    draw.output(Int16Array, 2 * count),
+  ],
+  plain: (cells, count, taps, re, im, words) =>
+    fillComplex(words, count, (k) =>
+      times(times(at(cells, k), at(taps, k)), [re, im]).map((part) => round(limited(8192 * part, 32767))),
+    ),
+  tolerance: 1,
+};
+
 export const gatherCells = {
   args(draw) {
     const count = draw.size(1, 40);
@@ -20,7 +36,12 @@ export const gatherCells = {
       count,
       () => draw.integer(0, 19) | (draw.integer(0, 2) << 16) | (draw.integer(0, 3) << 24),
     );
-    const rows = [draw.complex(60), draw.integers(Int32Array, 3, 0, 40), draw.reals(3), draw.reals(20)];
+    const rows = [
+      draw.integers(Int16Array, 120, -32767, 32767),
+      draw.integers(Int32Array, 3, 0, 40),
+      draw.reals(3),
+      draw.reals(20),
+    ];
     const outputs = [
       draw.complexOutput(count),
       draw.output(Float32Array, count),
@@ -33,7 +54,7 @@ export const gatherCells = {
     kept.forEach((route, n) => {
       const delay = (route >> 16) & 0xff;
       subcarriers[n] = route & 0xffff;
-      put(cells, n, at(rows, rowStarts[delay] + subcarriers[n]));
+      put(cells, n, scaled(at(rows, rowStarts[delay] + subcarriers[n]), 1 / 8192));
       weights[n] = rowWeights[delay] * subcarrierWeights[subcarriers[n]];
     });
     return kept.length;
