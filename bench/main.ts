@@ -22,6 +22,7 @@ import { SOAK_BENCHMARK } from "./probe/soak.js";
 import { RECEIVER_BENCHMARKS } from "./receivers.js";
 import { RECORDER_BENCHMARK } from "./recorder.js";
 import { SENSITIVITY_BENCHMARKS } from "./sensitivity.js";
+import { SERIAL_SHARE_BENCHMARKS } from "./serial-share.js";
 import { STUDY_BENCHMARKS } from "./studies.js";
 import { TURBO_BENCHMARKS } from "./turbo.js";
 
@@ -29,6 +30,7 @@ const wanted = process.argv.slice(2);
 const all: Benchmark[] = [
   ...KERNEL_BENCHMARKS,
   ...RECEIVER_BENCHMARKS,
+  ...SERIAL_SHARE_BENCHMARKS,
   ...PEER_BENCHMARKS,
   ...DETECTION_BENCHMARKS,
   ...BAND_BENCHMARKS,

@@ -4,6 +4,12 @@ import { reportSchema } from "../receiver/report.js";
 import type { Benchmark } from "./benchmark.js";
 import { inScratchFolder, runSettop, secondsToOutput, timeSettop } from "./command.js";
 
+interface ReceiverBenchmark extends Benchmark {
+  seconds: number;
+  /** The flags that generate its recording. */
+  signal: string;
+}
+
 async function firstPacket(receive: string[], signal: string, folder: string): Promise<string[]> {
   const piped = receive.map((word) => (word.startsWith("out.") ? "-" : word));
   if (!piped.includes("-")) return [];
@@ -13,7 +19,7 @@ async function firstPacket(receive: string[], signal: string, folder: string): P
 }
 
 /** Receives a generated recording, and its first tenth. The difference between the two leaves out start-up. */
-function receiver(name: string, seconds: number, signal: string, flags = "--ts out.ts"): Benchmark {
+function receiver(name: string, seconds: number, signal: string, flags = "--ts out.ts"): ReceiverBenchmark {
   const measure = async (folder: string): Promise<string> => {
     await runSettop(["generate", "signal", "--duration", String(seconds), ...signal.split(" ")], folder);
     const receive = ["receive", "signal", ...flags.split(" "), "--report", "report.json"];
@@ -35,7 +41,7 @@ function receiver(name: string, seconds: number, signal: string, flags = "--ts o
       `peak ${whole.peakMb} MB for ${seconds} s, ${tenth.peakMb} MB for ${seconds / 10} s`,
     ].join("; ");
   };
-  return { name, run: () => inScratchFolder(measure) };
+  return { name, seconds, signal, run: () => inScratchFolder(measure) };
 }
 
 const S2 = "--standard dvb-s2";

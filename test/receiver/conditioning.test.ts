@@ -23,6 +23,23 @@ describe("a radio's faults", () => {
     expect(events.findLast(({ type }) => type === "measurement").merDb).toBeGreaterThan(28.5);
   });
 
+  it("are corrected in a fast radio's integers too, whose pages have several blocks", async () => {
+    const signal = transmit({
+      ...CARRIER,
+      symbolRate: 6e6,
+      sampleRate: 15e6,
+      duration: 0.1,
+      snr: 30,
+      tones: "1M:-15",
+    });
+    const skewed = signal.samples.map((value, i) =>
+      i % 2 ? 1.12 * value + 0.1 * signal.samples[i - 1] : value,
+    );
+    const samples = SAMPLE_FORMATS.cs16.encode(skewed);
+    const { events } = await listen({ ...signal, samples }, { standard: "dvb-s2", format: "cs16" });
+    expect(events.findLast(({ type }) => type === "measurement").merDb).toBeGreaterThan(27);
+  });
+
   it("may include another standard after a pause", async () => {
     const first = transmit({ ...CARRIER, snr: 10, duration: 0.15 });
     const second = transmit({

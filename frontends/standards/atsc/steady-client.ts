@@ -90,14 +90,14 @@ export class VsbClient implements SteadyClient<VsbJob, VsbResult, StretchBuffers
 
   deliver(result: VsbResult, span: Span, { output, maxMeanRatio }: StretchBuffers): Delivery {
     const { ledger, reporter } = this.lock;
-    const delivery = ledger.passStretch(span, result.blocks.length, (n) => {
+    const count = meanRatioOf(result) < maxMeanRatio ? result.blocks.length : 0;
+    return ledger.passStretch(span, count, (n) => {
       const { groups, pilot } = result.blocks[n];
       return reporter.conclude(groups, output.subarray(n * this.batchBytes), {
         seconds: secondsAt(span.grid, span.bounds[n + 1]),
         frequencyOffsetHz: offsetHzOf(span.grid, driftOf(pilot)),
       });
     });
-    return { ...delivery, isSound: delivery.isSound && meanRatioOf(result) < maxMeanRatio };
   }
 
   follow(result: VsbResult, count: number, span: Span, { sample, output }: StretchBuffers): void {

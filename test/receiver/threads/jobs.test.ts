@@ -24,7 +24,10 @@ describe("ordered jobs", () => {
     const root = new URL("../../../frontends/", import.meta.url);
     const named = readdirSync(root, { recursive: true })
       .filter((path) => path.endsWith(".ts"))
-      .map((path) => [path, /\bmodule: "(.+?)"/.exec(readFileSync(new URL(path, root), "utf8"))?.[1]])
+      .map((path) => [
+        path,
+        /\b(?:module: |stretchTask\()"(.+?)"/.exec(readFileSync(new URL(path, root), "utf8"))?.[1],
+      ])
       .filter(([, module]) => module !== undefined);
     expect(named.length).toBeGreaterThan(8);
     expect(named.filter(([path, module]) => path !== `${module}.ts`)).toEqual([]);
@@ -64,6 +67,18 @@ describe("a job queue", () => {
       expect(createBuffers).toHaveBeenCalledTimes(count);
     },
   );
+
+  it("gives a loan back once, with its job's result or else with its arena", () => {
+    const arena = new Arena();
+    const [delivered, abandoned] = [vi.fn(), vi.fn()];
+    new JobQueue(arena, eagerHost(), () => ({})).submit({ task, job: 1, loan: { giveBack: delivered } });
+    const closedHost = { offload: () => () => undefined };
+    new JobQueue(arena, closedHost, () => ({})).submit({ task, job: 1, loan: { giveBack: abandoned } });
+    const calls = () => [delivered, abandoned].map(({ mock }) => mock.calls.length);
+    expect(calls()).toEqual([1, 0]);
+    arena.release();
+    expect(calls()).toEqual([1, 1]);
+  });
 
   it("keeps its arena from being freed while a job is in flight", () => {
     const arena = new Arena();

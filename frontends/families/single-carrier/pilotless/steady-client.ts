@@ -112,14 +112,13 @@ export class PilotlessClient implements SteadyClient<PilotlessJob, PilotlessResu
     const { ledger, reporter, acquired } = this.lock;
     const { blockBytes } = acquired.decoding;
     const { blocks } = result;
-    const count = this.joinPhase(result, output) ? blocks.length : 0;
-    const delivery = ledger.passStretch(span, count, (n) => {
+    const isUsable = meanRatioOf(result) < maxMeanRatio && this.joinPhase(result, output);
+    return ledger.passStretch(span, isUsable ? blocks.length : 0, (n) => {
       const { slicerRatio, loop, counters } = blocks[n];
       const reading = reporter.readingOf(span.grid, span.bounds[n + 1], slicerRatio, loop.frequency);
       this.delivered = loop;
       return reporter.conclude(output.subarray(n * blockBytes, (n + 1) * blockBytes), reading, counters);
     });
-    return { ...delivery, isSound: delivery.isSound && meanRatioOf(result) < maxMeanRatio };
   }
 
   follow(result: PilotlessResult, count: number, span: Span, { sample }: StretchBuffers): void {
