@@ -187,7 +187,7 @@ export interface WideChannel {
 
 /** Every arena that a front end makes is released for it when it is closed, or when its construction fails. */
 export interface FrontEnd {
-  /** The host's input has grown by a block. The blocks do not depend on how the source was cut. */
+  /** The host's input has grown by a page. The pages do not depend on how the source was cut. */
   read(): void;
   /** Whether the next `count` samples will never be read. They are then not even converted. */
   canSkip?(count: number): boolean;

@@ -25,16 +25,16 @@ export class Conditioner {
    */
   correct(page: Samples, asFloats: () => Float32Array): void {
     for (let first = 0; first < page.length / 2; first += BLOCK_SAMPLES) {
-      const isInPlace = this.isCorrecting;
+      const isInPlace = this.isCorrecting();
       let samples: Float32Array | undefined;
       const block = (): Float32Array => (samples ??= blockAsFloats(isInPlace ? asFloats() : page, first));
       this.balancer.correct(block);
       this.canceller.cancel(block);
-      if (samples && !isInPlace && this.isCorrecting) asFloats().set(samples, 2 * first);
+      if (samples && !isInPlace && this.isCorrecting()) asFloats().set(samples, 2 * first);
     }
   }
 
-  private get isCorrecting(): boolean {
+  private isCorrecting(): boolean {
     return this.balancer.isActive || this.canceller.isActive;
   }
 

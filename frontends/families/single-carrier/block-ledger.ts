@@ -69,12 +69,14 @@ export class BlockLedger {
   passStretch({ bounds }: Span, count: number, conclude: (block: number) => BlockResult): Delivery {
     const events: FrontEndEvent[] = [];
     let passed = 0;
-    for (this.isIntact = true; passed < count && this.isIntact; passed++) {
+    let isSound = true;
+    for (; passed < count && isSound; passed++) {
       const result = conclude(passed);
       events.push(...this.pass(bounds[passed], bounds[passed + 1], result));
       if (!result.recognised) this.unrecognisedEnd = bounds[passed + 1];
+      isSound = this.isIntact;
     }
-    return { events: withPacketsJoined(events), count: passed, isSound: this.isIntact };
+    return { events: withPacketsJoined(events), count: passed, isSound };
   }
 
   noteStretch({ bounds }: Span, count: number): void {

@@ -70,7 +70,8 @@ describe("a job queue", () => {
 
   it("gives a loan back once, with its job's result or else with its arena", () => {
     const arena = new Arena();
-    const [delivered, abandoned] = [vi.fn(), vi.fn()];
+    const delivered = vi.fn();
+    const abandoned = vi.fn();
     new JobQueue(arena, eagerHost(), () => ({})).submit({ task, job: 1, loan: { giveBack: delivered } });
     const closedHost = { offload: () => () => undefined };
     new JobQueue(arena, closedHost, () => ({})).submit({ task, job: 1, loan: { giveBack: abandoned } });

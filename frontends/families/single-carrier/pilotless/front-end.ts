@@ -10,15 +10,15 @@ import type { PilotlessScheme } from "./scheme.js";
 
 /** Trying a satellite standard on a cable carrier, or the reverse, is slow, so the roll-off must be about right. */
 const ROLL_OFF_TOLERANCE = Math.log(1.45);
-/** No standard has longer blocks. */
-const MAX_BLOCK_SYMBOLS = 33_000;
+/** Neither DVB-S nor cable QAM has longer blocks. */
+const LONGEST_BLOCK = 33_000;
 
 function acquirerFor(scheme: PilotlessScheme, tuned: TunedCarrier): Acquirer<KnownSignal> {
-  const lagBlocks = Math.ceil(feedbackLagSymbols(symbolRateOf(tuned)) / MAX_BLOCK_SYMBOLS);
+  const lagBlocks = Math.ceil(feedbackLagSymbols(symbolRateOf(tuned)) / LONGEST_BLOCK);
   const windowSymbols = windowSymbolsOf(scheme);
   return {
     windowSymbols,
-    timeoutSymbols: 2 * windowSymbols + (lagBlocks + 3) * MAX_BLOCK_SYMBOLS,
+    timeoutSymbols: 2 * windowSymbols + (lagBlocks + 3) * LONGEST_BLOCK,
     acquire(arena, position, attempts, known) {
       const acquired = new Acquisition(arena, scheme, tuned, position).attempt(attempts % 2 === 0, known);
       return acquired && new PilotlessLock(arena, scheme, tuned, acquired, position, known !== undefined);

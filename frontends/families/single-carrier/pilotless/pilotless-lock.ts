@@ -6,8 +6,8 @@ import { SteadyRun } from "../steady/steady-run.js";
 import { symbolRateOf, type TunedCarrier } from "../tuned.js";
 import type { AcquiredSignal, KnownSignal } from "./acquisition.js";
 import { BlockReporter } from "./block-reporter.js";
+import { ChannelMonitor } from "./channel-monitor.js";
 import type { InnerJob } from "./inner-task.js";
-import { LineMonitor } from "./line-monitor.js";
 import type { PilotlessScheme } from "./scheme.js";
 import { PilotlessClient, type StretchBuffers } from "./steady-client.js";
 import type { PilotlessJob, PilotlessResult } from "./stretch-decoder.js";
@@ -24,7 +24,7 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
   readonly framing: Framing;
   protected readonly steady?: SteadyRun<PilotlessJob, PilotlessResult, StretchBuffers>;
   private readonly reporter: BlockReporter;
-  private readonly monitor: LineMonitor;
+  private readonly monitor: ChannelMonitor;
   private readonly errors = new ErrorWatch();
   /** The slicer's error-to-signal ratios since the last block. */
   private slicerRatios: number[] = [];
@@ -47,7 +47,7 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
     this.position = firstWhole - (isResumed && decoding.canDecodePart ? decoding.blockSymbols : 0);
     this.framing = { ...decoding.framing, start: firstWhole + decoding.framing.start };
     this.reporter = new BlockReporter(tuned, acquired);
-    this.monitor = new LineMonitor(arena, tuned, acquired, scheme.wireless);
+    this.monitor = new ChannelMonitor(arena, tuned, acquired, scheme.wireless);
     if (!decoding.stretchTask) return;
     const { ledger, reporter, monitor, errors } = this;
     const moveTo = (position: number): void => {

@@ -9,7 +9,7 @@ import { symbolRateOf, type TunedCarrier } from "../tuned.js";
 import type { AcquiredSignal } from "./acquisition.js";
 import type { BlockReporter } from "./block-reporter.js";
 import { extrapolated, type LoopState, SEGMENT_MULTIPLE } from "./carrier-loop.js";
-import type { LineMonitor } from "./line-monitor.js";
+import type { ChannelMonitor } from "./channel-monitor.js";
 import {
   LEAD_SYMBOLS,
   type PilotlessJob,
@@ -35,7 +35,7 @@ interface LockParts {
   marginSymbols: number;
   ledger: BlockLedger;
   reporter: BlockReporter;
-  monitor: LineMonitor;
+  monitor: ChannelMonitor;
   errors: ErrorWatch;
   /** Is told where the good blocks end. */
   moveTo(position: number): void;

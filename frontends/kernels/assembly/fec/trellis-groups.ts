@@ -15,12 +15,17 @@ function fourSteps(registers: usize): u32 {
   return ((load<u32>(registers) & 0x01010101) * 0x01020408) >> 24;
 }
 
+// @inline
+function inBothHalves(mask: u64): u64 {
+  return (mask << 32) | mask;
+}
+
 /** The highest 56 bits as eight words of seven, one to a byte, in the order of memory. */
 // @inline
 function eightWords(bits: u64): u64 {
   const halves = ((bits >> 36) << 32) | ((bits >> 8) & 0xfffffff);
-  const pairs = ((halves & 0x0fffc0000fffc000) << 2) | (halves & 0x00003fff00003fff);
-  return bswap(((pairs & 0x3f803f803f803f80) << 1) | (pairs & 0x007f007f007f007f));
+  const pairs = ((halves & inBothHalves(0x0fffc000)) << 2) | (halves & inBothHalves(0x00003fff));
+  return bswap(((pairs & inBothHalves(0x3f803f80)) << 1) | (pairs & inBothHalves(0x007f007f)));
 }
 
 /**

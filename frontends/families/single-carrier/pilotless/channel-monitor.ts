@@ -14,7 +14,7 @@ const MIN_PHASE_STRIDE = 64;
 const SOUNDED_BINS = 1024;
 
 /** Measures what the equaliser and the PLL show of the line: its response, its noise, moving echoes and phase noise. */
-export class LineMonitor {
+export class ChannelMonitor {
   readonly phaseNoise = new PhaseNoiseMeter();
   /** The slicer's error-to-signal ratio in the last block. */
   slicerRatio: number;
