@@ -35,7 +35,8 @@ const randomiser = memoise(() => {
 });
 
 /** Where a packet's part of the PRBS starts. `packet` counts from the start of any field. */
-const sequenceStart = (packet: number, mode: VsbMode): number => MESSAGE_BYTES * (packet % fieldPackets(mode));
+const sequenceStart = (packet: number, mode: VsbMode): number =>
+  MESSAGE_BYTES * (packet % fieldPackets(mode));
 
 /** Yields each group's bytes, which are valid until the next. */
 export function* encodeOuter(

@@ -3,7 +3,15 @@ import { memoise } from "../../../common/memoise.js";
 import { placeInSteps, type TrellisDecoder } from "../../families/coded-modulation/trellis-modulation.js";
 import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
-import { BLOCK_FRAMES, frameWords, GROUP_STEPS, GROUP_SYMBOLS, groupBits, MODES, WORD_BITS } from "./parameters.js";
+import {
+  BLOCK_FRAMES,
+  frameWords,
+  GROUP_STEPS,
+  GROUP_SYMBOLS,
+  groupBits,
+  MODES,
+  WORD_BITS,
+} from "./parameters.js";
 import { placesOf, TRAILER_GROUPS } from "./trellis.js";
 
 const TABLE_ENTRIES = 256;
@@ -40,9 +48,24 @@ export function readFrames(mode: number, decoder: TrellisDecoder, output: Uint8A
     const labels = decoder.decisions.subarray(GROUP_SYMBOLS * first);
     const xs = decoder.stepsOf(0).subarray(GROUP_STEPS * first);
     const ys = decoder.stepsOf(1).subarray(GROUP_STEPS * first);
-    kernels.gatherGroups(labels, xs, ys, groups, tablesOf(mode), bits, skipped, output.subarray(frame * words));
+    kernels.gatherGroups(
+      labels,
+      xs,
+      ys,
+      groups,
+      tablesOf(mode),
+      bits,
+      skipped,
+      output.subarray(frame * words),
+    );
     const done = Math.floor((groups * bits - skipped) / WORD_BITS);
     const places = placesOf(mode).data.subarray(WORD_BITS * (frame * words + done));
-    kernels.gatherBits(decoder.decisions, places, words - done, WORD_BITS, output.subarray(frame * words + done));
+    kernels.gatherBits(
+      decoder.decisions,
+      places,
+      words - done,
+      WORD_BITS,
+      output.subarray(frame * words + done),
+    );
   }
 }

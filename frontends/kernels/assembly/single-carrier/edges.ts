@@ -11,7 +11,12 @@ function storeSums(address: usize, straight: v128, crossed: v128): void {
  * For a · a, b · b and a · b in turn, over an even `count` of values, writes four sums of products: I by I, Q by Q,
  * I by Q and Q by I.
  */
-export function sumPartProducts(a: Float32Pointer, b: Float32Pointer, count: i32, sums: Float32Pointer): void {
+export function sumPartProducts(
+  a: Float32Pointer,
+  b: Float32Pointer,
+  count: i32,
+  sums: Float32Pointer,
+): void {
   let aa = f32x4.splat(0);
   let aaCrossed = aa;
   let bb = aa;

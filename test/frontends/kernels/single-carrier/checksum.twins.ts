@@ -21,6 +21,7 @@ export const rowParities = {
     return [rows, count, rowBytes, draw.bytes(8 * pitch), pitch, draw.output(Uint8Array, count)];
   },
   plain(rows, count, rowBytes, masks, pitch, parities) {
-    for (let n = 0; n < count; n++) parities[n] = maskedParities.plain(rows.subarray(n * rowBytes), masks, pitch);
+    for (let n = 0; n < count; n++)
+      parities[n] = maskedParities.plain(rows.subarray(n * rowBytes), masks, pitch);
   },
 };

@@ -9,7 +9,9 @@ export const sumPartProducts = {
   ],
   plain(a, b, count, sums) {
     const ofPair = (x, y) =>
-      ["00", "11", "01", "10"].map(([i, k]) => sumOf(count, (n) => x[2 * n + Number(i)] * y[2 * n + Number(k)]));
+      ["00", "11", "01", "10"].map(([i, k]) =>
+        sumOf(count, (n) => x[2 * n + Number(i)] * y[2 * n + Number(k)]),
+      );
     sums.set([...ofPair(a, a), ...ofPair(b, b), ...ofPair(a, b)]);
   },
   tolerance: 1e-5,
