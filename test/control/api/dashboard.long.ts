@@ -1,9 +1,12 @@
 import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { createServer } from "node:http";
 import { describe, expect, it } from "vitest";
 import { buildPnmFile } from "../../../pnm/files/pnm-file.js";
 import { browserPages } from "../../support/browser.js";
 import { NARROW, rxMer } from "../../support/lines.js";
 import { eventually, HOSTILE_NAME, probes, testStream } from "../../support/probe.js";
+import { tcpServer } from "../../support/senders.js";
 
 const { serve, launch, write, path } = probes();
 const openPage = browserPages();
@@ -53,6 +56,31 @@ describe("the dashboard", { timeout: 240_000 }, () => {
     await stop();
     await page.getByText("out of date").waitFor();
     expect(problems).toEqual([]);
+  });
+
+  it("closes a stream that has fallen silent when its viewer stops", async ({ onTestFinished }) => {
+    const stream = testStream("Quiet");
+    const silent = createServer();
+    const requested = once(silent, "request");
+    const silentUrl = `http://127.0.0.1:${await tcpServer(onTestFinished, undefined, silent)}/`;
+    write("quiet.ts", stream);
+    const { url, stop } = await serve("quiet", { tuners: [{ name: "File", input: "quiet.ts" }] });
+    const { page, problems, click } = await openPage(url);
+    await page.route("**/stream/*", (route) => route.continue({ url: silentUrl }));
+    const network = await page.context().newCDPSession(page);
+    await network.send("Network.enable");
+    await click("link", "Television");
+    await click("button", "Watch Quiet");
+    const [, response] = await requested;
+    const arrived = new Promise((resolve) =>
+      network.on("Network.dataReceived", ({ dataLength }) => dataLength === 188 && resolve()),
+    );
+    response.writeHead(200, { "content-type": "video/mp2t" }).write(stream.subarray(0, 188));
+    await arrived;
+    await click("button", /^Stop$/);
+    await eventually(() => expect(response.closed).toBe(true));
+    expect(problems.filter((problem) => problem !== silentUrl)).toEqual([]);
+    await stop();
   });
 
   it("shows a satellite network's terminals, from its return link and its forward link", async () => {

@@ -3,6 +3,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import type Mpegts from "mpegts.js";
 import type { TvService } from "../../../probe/tv/lineup.js";
 import { path, request } from "../api.js";
+import { StreamLoader } from "../stream-loader.js";
 import { Card, Note, Problem } from "./basics.js";
 
 declare const mpegts: typeof Mpegts.default;
@@ -15,6 +16,7 @@ const MEDIA_TYPES = new Map([
   ["AAC", 'audio/mp4; codecs="mp4a.40.2"'],
 ]);
 const LIVE = {
+  customLoader: StreamLoader,
   enableStashBuffer: false,
   autoCleanupSourceBuffer: true,
   autoCleanupMaxBackwardDuration: 60,
