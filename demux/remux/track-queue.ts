@@ -76,7 +76,7 @@ export class TrackQueue<Sample extends MediaSample> {
 
   /** Returns the samples that were new. */
   add({ samples, number, isWhole }: MediaSegment<Sample>, timeline: Timeline, now: number): Sample[] {
-    const fresh = samples.filter((sample) => this.insert({ sample, timeline }));
+    const fresh = this.decodable(samples, timeline).filter((sample) => this.insert({ sample, timeline }));
     const last = fresh.at(-1);
     this.timeline = timeline;
     this.rejections = last ? 0 : this.rejections + 1;
@@ -99,6 +99,16 @@ export class TrackQueue<Sample extends MediaSample> {
     for (const { sample } of taken) this.bytes -= sample.data.length;
     this.sent = taken.at(-1) ?? this.sent;
     return taken;
+  }
+
+  /** If another timeline has taken the place of a segment's first samples, those that depend on them go too. */
+  private decodable(samples: Sample[], timeline: Timeline): Sample[] {
+    const { sent } = this;
+    if (!sent || sent.timeline === timeline) return samples;
+    const hasRoom = (sample: Sample): boolean => timeOf({ sample, timeline }) >= timeOf(sent) + SAME_SECONDS;
+    if (hasRoom(samples[0])) return samples;
+    const first = samples.findIndex((sample) => sample.isSync && hasRoom(sample));
+    return first < 0 ? [] : samples.slice(first);
   }
 
   /** Returns false for a sample that came twice, or after a later one had left. */

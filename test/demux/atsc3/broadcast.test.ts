@@ -13,6 +13,7 @@ import {
   receiveBroadcast,
   routeSeconds,
   sampleOf,
+  samplesIn,
   slt,
   SOURCE,
   timed,
@@ -94,6 +95,22 @@ describe("the services of a broadcast", () => {
       expect(last.delay).toBeLessThan(3.3);
     },
   );
+
+  it("give no picture without the one before it, when a sender restarts out of order", () => {
+    const playout = new Playout();
+    const numbers = [];
+    const arrive = (second, now) => {
+      const samples = samplesIn(second).map((sample, i) => ({ ...sample, isSync: i === 0 }));
+      playout.push(0, { samples, spanSeconds: 1, number: second, isWhole: true }, now, true);
+    };
+    const release = (now) => numbers.push(...playout.release(now).map(({ sample }) => sample.data[0]));
+    for (const second of [0, 1, 2]) arrive(second, 0);
+    release(4.6);
+    // The third repeat starts a new timeline, on which the first second begins before the last picture that was sent.
+    for (const second of [0, 1, 2, 0, 1]) arrive(second, 4.6);
+    release(10);
+    expect(numbers).toEqual([...upTo(30), ...upTo(30).slice(10)]);
+  });
 });
 
 describe("the service guide", () => {
