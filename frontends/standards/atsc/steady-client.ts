@@ -2,6 +2,7 @@ import { ExcerptWindow } from "../../dsp/samples/excerpt.js";
 import type { BlockLedger } from "../../families/single-carrier/block-ledger.js";
 import type { ErrorWatch } from "../../families/single-carrier/steady/error-watch.js";
 import type { Delivery, Span, SteadyClient } from "../../families/single-carrier/steady/steady-run.js";
+import { type StretchBuffers, stretchBuffers } from "../../families/single-carrier/steady/stretch-buffers.js";
 import { offsetHzOf, secondsAt } from "../../families/single-carrier/tuned.js";
 import type { Arena } from "../../kernels/arena.js";
 import type { AcquiredVsb } from "./acquisition.js";
@@ -16,14 +17,6 @@ import { task, type VsbJob, type VsbResult } from "./stretch-decoder.js";
 const MAX_LEAD = 2 * SEGMENT_SYMBOLS;
 /** An LMS update costs as much as several groups, so only one job in this many gives one. */
 const UPDATE_STRIDE = 2;
-
-export interface StretchBuffers {
-  output: Uint8Array;
-  sample: Float32Array;
-  mirroredResponse: Float32Array;
-  /** The limit that the job was given. */
-  maxMeanRatio: number;
-}
 
 /** The parts of a lock that a run works with. */
 interface LockParts {
@@ -62,13 +55,8 @@ export class VsbClient implements SteadyClient<VsbJob, VsbResult, StretchBuffers
   }
 
   createBuffers(symbols: number): StretchBuffers {
-    const { arena } = this;
-    return {
-      output: arena.array(Uint8Array, Math.floor(symbols / BATCH_GROUPS / GROUP_SYMBOLS) * this.batchBytes),
-      sample: arena.complex(EQUALISER.fftSize),
-      mirroredResponse: arena.complex(EQUALISER.fftSize),
-      maxMeanRatio: 0,
-    };
+    const batches = Math.floor(symbols / BATCH_GROUPS / GROUP_SYMBOLS);
+    return stretchBuffers(this.arena, batches * this.batchBytes, EQUALISER.fftSize);
   }
 
   endOf(start: number): number {

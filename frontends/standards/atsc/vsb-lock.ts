@@ -6,6 +6,7 @@ import { CarrierLock, feedbackLagSymbols } from "../../families/single-carrier/c
 import type { Framing } from "../../families/single-carrier/framing.js";
 import { ErrorWatch } from "../../families/single-carrier/steady/error-watch.js";
 import { SteadyRun } from "../../families/single-carrier/steady/steady-run.js";
+import type { StretchBuffers } from "../../families/single-carrier/steady/stretch-buffers.js";
 import { offsetHzOf, secondsAt, type TunedCarrier } from "../../families/single-carrier/tuned.js";
 import type { Arena } from "../../kernels/arena.js";
 import type { AcquiredVsb } from "./acquisition.js";
@@ -22,7 +23,7 @@ import {
   SEGMENT_SYMBOLS,
   SYMBOL_RATE,
 } from "./parameters.js";
-import { type StretchBuffers, VsbClient } from "./steady-client.js";
+import { VsbClient } from "./steady-client.js";
 import type { VsbJob, VsbResult } from "./stretch-decoder.js";
 
 /** The lock ends after this many batches without a good packet. Filling the de-interleaver takes up to three. */

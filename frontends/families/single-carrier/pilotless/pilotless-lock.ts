@@ -3,13 +3,14 @@ import { CarrierLock } from "../carrier-lock.js";
 import type { Framing } from "../framing.js";
 import { ErrorWatch } from "../steady/error-watch.js";
 import { SteadyRun } from "../steady/steady-run.js";
+import type { StretchBuffers } from "../steady/stretch-buffers.js";
 import { symbolRateOf, type TunedCarrier } from "../tuned.js";
 import type { AcquiredSignal, KnownSignal } from "./acquisition.js";
 import { BlockReporter } from "./block-reporter.js";
 import { ChannelMonitor } from "./channel-monitor.js";
 import type { InnerJob } from "./inner-task.js";
 import type { PilotlessScheme } from "./scheme.js";
-import { PilotlessClient, type StretchBuffers } from "./steady-client.js";
+import { PilotlessClient } from "./steady-client.js";
 import type { PilotlessJob, PilotlessResult } from "./stretch-decoder.js";
 
 /** The lock ends after this many blocks in a row that did not decode. */

@@ -5,6 +5,7 @@ import { kernels } from "../../../kernels/runtime.js";
 import type { BlockLedger } from "../block-ledger.js";
 import type { ErrorWatch } from "../steady/error-watch.js";
 import type { Delivery, Span, SteadyClient } from "../steady/steady-run.js";
+import { type StretchBuffers, stretchBuffers } from "../steady/stretch-buffers.js";
 import { symbolRateOf, type TunedCarrier } from "../tuned.js";
 import type { AcquiredSignal } from "./acquisition.js";
 import type { BlockReporter } from "./block-reporter.js";
@@ -19,14 +20,6 @@ import {
 
 /** A job's phase may differ this much from that of the job before, apart from half a cycle. More may be a cycle slip. */
 const MAX_SEAM_CYCLES = 1 / 8;
-
-export interface StretchBuffers {
-  output: Uint8Array;
-  sample: Float32Array;
-  mirroredResponse: Float32Array;
-  /** The limit that the job was given. */
-  maxMeanRatio: number;
-}
 
 /** The parts of a lock that a run works with. */
 interface LockParts {
@@ -73,15 +66,9 @@ export class PilotlessClient implements SteadyClient<PilotlessJob, PilotlessResu
   }
 
   createBuffers(symbols: number): StretchBuffers {
-    const { arena } = this;
     const { decoding, stream } = this.lock.acquired;
-    const { fftSize } = stream.equaliser.shape;
-    return {
-      output: arena.array(Uint8Array, Math.floor(symbols / decoding.blockSymbols) * decoding.blockBytes),
-      sample: arena.complex(fftSize),
-      mirroredResponse: arena.complex(fftSize),
-      maxMeanRatio: 0,
-    };
+    const blocks = Math.floor(symbols / decoding.blockSymbols);
+    return stretchBuffers(this.arena, blocks * decoding.blockBytes, stream.equaliser.shape.fftSize);
   }
 
   endOf(start: number): number {
