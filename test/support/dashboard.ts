@@ -137,6 +137,19 @@ export async function violationsOf(page) {
   return violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html.slice(0, 150)}`));
 }
 
+/** The text is in the window, and just below the control. */
+export async function expectBeside(control, text) {
+  const page = control.page();
+  const result = page.getByRole("status").filter({ hasText: text }).first();
+  await eventually(async () => {
+    const above = await control.boundingBox();
+    const below = await result.boundingBox();
+    expect(below.y - above.y).toBeGreaterThan(0);
+    expect(below.y - above.y - above.height).toBeLessThan(70);
+    expect(below.y + below.height).toBeLessThanOrEqual(page.viewportSize().height);
+  });
+}
+
 /** Neither the page nor any table in it scrolls sideways. */
 export const expectNoSideScroll = (page) =>
   eventually(async () => {

@@ -3,6 +3,7 @@ import { browserPages } from "../../support/browser.js";
 import {
   dashboardFleet,
   DESK,
+  expectBeside,
   expectNoSideScroll,
   openSignedIn,
   PAGES,
@@ -46,19 +47,6 @@ async function open(hash, options = DESK) {
     button,
     card: (name) => page.getByRole("region", { name, exact: true }),
   };
-}
-
-/** The text is in the window, and just below the control. */
-async function expectBeside(control, text) {
-  const page = control.page();
-  const result = page.getByRole("status").filter({ hasText: text }).first();
-  await eventually(async () => {
-    const above = await control.boundingBox();
-    const below = await result.boundingBox();
-    expect(below.y - above.y).toBeGreaterThan(0);
-    expect(below.y - above.y - above.height).toBeLessThan(70);
-    expect(below.y + below.height).toBeLessThanOrEqual(page.viewportSize().height);
-  });
 }
 
 const expectTexts = (locator, texts) =>

@@ -2,6 +2,7 @@
 import { type ComponentChildren, createContext, type JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Tone } from "../severity.js";
+import { keepInView } from "./keep-in-view.js";
 
 export interface Result {
   /** "busy" is progress, which an outcome will replace. */
@@ -24,14 +25,17 @@ export const CardResult = createContext<(result: Result) => void>(() => undefine
 /** A result that begins within this distance below the window's edge belongs to a control that is in view. */
 const NEAR_PIXELS = 60;
 
+function isNearView(line: HTMLElement): boolean {
+  const { top } = line.getBoundingClientRect();
+  return top > 0 && top < innerHeight + NEAR_PIXELS;
+}
+
 /** The live region is always there, since screen readers announce only changes to one that they already know. */
 export function ResultLine({ result, id }: { result?: Result; id?: string }): JSX.Element {
   const line = useRef<HTMLDivElement>(null);
   const hasRendered = useRef(false);
   useLayoutEffect(() => {
-    const top = line.current?.getBoundingClientRect().top ?? 0;
-    if (result && hasRendered.current && top > 0 && top < innerHeight + NEAR_PIXELS)
-      line.current?.scrollIntoView({ block: "nearest" });
+    if (result && hasRendered.current && line.current && isNearView(line.current)) keepInView(line.current);
     hasRendered.current = true;
   }, [result?.tone]);
   return (
