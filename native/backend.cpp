@@ -3,6 +3,7 @@
 // Each kernel does what its namesake in frontends/kernels/assembly/ does, and is documented there. A kernel whose calls
 // are short is not here, because a call into the addon costs more than one into WebAssembly.
 #include "binding.h"
+#include "kernels/bits.h"
 #include "kernels/carrier-loop.h"
 #include "kernels/channel.h"
 #include "kernels/columns.h"
@@ -12,6 +13,7 @@
 #include "kernels/grid.h"
 #include "kernels/guesses.h"
 #include "kernels/ldpc.h"
+#include "kernels/levels.h"
 #include "kernels/puncturing.h"
 #include "kernels/remainder.h"
 #include "kernels/resampler.h"
@@ -30,6 +32,8 @@ static constexpr Kernel KERNELS[] = {
     KERNEL(gatherBytes), KERNEL(gatherSkewed), KERNEL(gatherCells), KERNEL(permuteCells), KERNEL(untwistColumns),
     KERNEL(equalisePacked), KERNEL(equaliseToWords), KERNEL(fillRows), KERNEL(unpackPermuted), KERNEL(guessInputs), KERNEL(gatherDoubtful),
     KERNEL(demapToColumns), KERNEL(demapSquare), KERNEL(demapGrid), KERNEL(planeCells), KERNEL(linearLlrs),
+    KERNEL(lookUpCosts), KERNEL(sliceSubsets), KERNEL(packWords), KERNEL(gatherGroups), KERNEL(gatherBranches),
+    KERNEL(copyComplex), KERNEL(errorPowerOf),
     KERNEL(ldpcLoad), KERNEL(ldpcUpdate), KERNEL(ldpcSatisfied), KERNEL(ldpcDecide), KERNEL(countBitErrors),
     KERNEL(viterbiForward), KERNEL(traceBack), KERNEL(depuncture), KERNEL(puncture), KERNEL(countChannelErrors),
 #ifdef __PCLMUL__

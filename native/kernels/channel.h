@@ -66,6 +66,19 @@ static void equalisePacked(const float* row, const float* response, const float*
   });
 }
 
+template <class F> struct Total {
+  F value = {};
+};
+
+static float errorPowerOf(const float* weights, int count, float minWeight) {
+  WideAndNarrow<Total> totals;
+  inVectors<float, 4>(count & ~3, [&](auto floats, long n) INLINED {
+    using F = decltype(floats);
+    totals.of(floats).value += 1.0f / max(splat<F>(minWeight), load<F>(weights + n));
+  });
+  return sumOfLanes(totals.wide.value) + sumOfLanes(totals.narrow.value);
+}
+
 static float crestFactor(const float* samples, int count, int stretch) {
   using F = Vector<float>;
   F peaks = {};

@@ -24,6 +24,10 @@ static void convertInt8(const int8_t* input, int count, float* output) { convert
 static void convertUint8(const uint8_t* input, int count, float* output) { convertIntegers(input, count, INT32_MIN, 0.5f / 128, output); }
 static void convertInt16(const int16_t* input, int count, float* output) { convertIntegers(input, count, 0, -0.0f, output); }
 
+static void copyComplex(const float* values, int count, float* output) {
+  inVectors<float, 2>(count, [&](auto floats, long n) INLINED { store(output + 2 * n, load<decltype(floats)>(values + 2 * n)); });
+}
+
 static void mix(const float* input, int count, float dcRe, float dcIm, float gain, double start, double step, float* output) {
   withOscillator(start, step, gain, count, [&](long n, auto rotation) INLINED {
     using F = decltype(rotation.re);

@@ -32,7 +32,7 @@ template <class U> INLINE int gatherCosts(const uint8_t* costs, long lanePitch, 
     rows[row] = lookUp(four, Stretches{0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15});
   }
   interleave(rows);
-  memcpy(byLabel, rows, sizeof rows);
+  UNROLLED for (int label = 0; label < LABELS; label++) byLabel[label] = as<uint8_t>(rows[label]);
   return 1;
 }
 
@@ -119,6 +119,28 @@ static Stretches runTrellis(const uint8_t* costs, long lanePitch, long stepPitch
   return bestStatesOf(metrics[steps & 1], states);
 }
 
+/** For a code of one group of states, whose metrics then stay in registers. */
+template <int STATES>
+static Stretches runSmallTrellis(const uint8_t* costs, long lanePitch, long stepPitch, int steps, int, const uint32_t* addresses,
+                                 uint32_t firstAddress, uint8_t* decisions) {
+  Stretches byLabel[STRETCHES];
+  Stretches metrics[GROUP_STATES] = {};
+  uint8_t labels[GROUP_STATES];
+  for (int k = 0; k < GROUP_STATES; k++) labels[k] = (addresses[k] - firstAddress) / STRETCHES;
+  for (int step = 0; step < steps;) {
+    const int count = min(steps - step, gatherCosts<Stretches>(costs + LABELS * stepPitch * step, lanePitch, stepPitch, byLabel));
+    for (int i = 0; i < count; i++, decisions += STRETCHES) {
+      const Stretches* branches[GROUP_STATES];
+      Stretches next[GROUP_STATES];
+      UNROLLED for (int k = 0; k < GROUP_STATES; k++) branches[k] = byLabel + LABELS * i + labels[k];
+      addCompareSelect(metrics, STATES / 2, branches, next, decisions);
+      UNROLLED for (int k = 0; k < GROUP_STATES; k++) metrics[k] = next[k];
+      if (++step % NORMALISING_STEPS == 0) normalise(metrics, STATES);
+    }
+  }
+  return bestStatesOf(metrics, STATES);
+}
+
 /** The widest vector of which each part has a whole group of states. */
 template <int BYTES = VECTOR_BYTES> INLINE auto trellisFor(int states) {
   if constexpr (BYTES > PART_BYTES) {
@@ -129,7 +151,8 @@ template <int BYTES = VECTOR_BYTES> INLINE auto trellisFor(int states) {
 
 static void viterbiForward(Memory memory, const uint8_t* costs, int lanePitch, int stepPitch, int steps, int states,
                            const uint32_t* branches, uint8_t* scratch, uint8_t* decisions) {
-  store(scratch, trellisFor(states)(costs, lanePitch, stepPitch, steps, states, branches, scratch - memory.start, decisions));
+  const auto run = states == 4 ? runSmallTrellis<4> : trellisFor(states);
+  store(scratch, run(costs, lanePitch, stepPitch, steps, states, branches, scratch - memory.start, decisions));
 }
 
 /** Each stretch's byte of decisions, out of those of GROUPS groups. */

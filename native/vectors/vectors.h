@@ -143,3 +143,14 @@ template <class T, int IN_PART, class Work> INLINE void inVectors(int count, Wor
   }
   while (n < count && goesOn(Part<T>{})) n += IN_PART;
 }
+
+/** Running sums for `inVectors`, which works on whole vectors of floats and then on parts. */
+template <template <class> class Sums> struct WideAndNarrow {
+  Sums<Vector<float>> wide;
+  Sums<Part<float>> narrow;
+
+  template <class F> INLINED Sums<F>& of(F) {
+    if constexpr (PARTS<F> > 1) return wide;
+    else return narrow;
+  }
+};

@@ -56,6 +56,7 @@ export class TrellisDecoder {
   readonly decisions: Uint8Array;
   private readonly viterbi: Viterbi;
   private readonly cells: Uint16Array;
+  private readonly labelPlaces: Uint16Array;
   private readonly costs: Uint8Array;
   private readonly rails: Rail[];
   private labelTables?: Uint8Array;
@@ -68,6 +69,7 @@ export class TrellisDecoder {
     this.decisions = arena.array(Uint8Array, (1 + scheme.encoders.length) * PITCH);
     this.viterbi = new Viterbi(arena, scheme.code);
     this.cells = arena.array(Uint16Array, MAX_SYMBOLS);
+    this.labelPlaces = arena.array(Uint16Array, MAX_SYMBOLS);
     this.costs = arena.array(Uint8Array, 4 * (PITCH + MAX_MARGIN_STEPS + LANES));
     this.rails = scheme.encoders.map((shifts, encoder) => ({
       llrs: arena.array(Int8Array, shifts.length * MAX_SYMBOLS),
@@ -143,7 +145,8 @@ export class TrellisDecoder {
     );
     const cells = this.cells.subarray(MARGIN_SYMBOLS);
     const stride = encoders[0].length;
-    kernels.lookUpLabels(cells, this.symbols, high, low, stride, this.labelTables, this.decisions);
+    kernels.subsetCells(cells, this.symbols, high, low, stride, this.labelPlaces);
+    kernels.lookUpNearest(this.labelPlaces, this.symbols, this.labelTables, this.decisions);
   }
 }
 

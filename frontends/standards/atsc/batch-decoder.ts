@@ -30,7 +30,6 @@ const workspace = memoise(() => ({
   filter: new BlockFilter(permanent, EQUALISER),
   shortFilter: new BlockFilter(permanent, SHORT_EQUALISER),
   shortOutput: permanent.complex(hopOf(EQUALISER)),
-  errors: permanent.complex(hopOf(EQUALISER)),
 }));
 
 function equalise(
@@ -54,8 +53,7 @@ export function decodeGroup(
   bytes: Uint8Array,
 ): GroupReading {
   const layout = layoutOf(group);
-  const errors = slice(workspace().errors, 0, layout.end);
-  return groupDecoderOf(taps.mode).decode(equalise(taps, block, layout), taps.gain, layout, errors, bytes);
+  return groupDecoderOf(taps.mode).decode(equalise(taps, block, layout), taps.gain, layout, bytes);
 }
 
 function decode({ taps, input, groups }: BatchJob): GroupReading[] {

@@ -1,5 +1,5 @@
 import { memoise } from "../../../common/memoise.js";
-import { innerProduct } from "../../dsp/complex.js";
+import { innerProduct, slice } from "../../dsp/complex.js";
 import { clamp, range } from "../../../common/maths.js";
 import { ConvolutionalCode } from "../../fec/convolutional/code.js";
 import { LANES, Viterbi } from "../../fec/convolutional/viterbi.js";
@@ -7,7 +7,7 @@ import { permanent } from "../../kernels/arena.js";
 import { kernels } from "../../kernels/runtime.js";
 import { asBytes } from "../../dsp/samples/sample-format.js";
 import { ENCODERS, firstEncoders, GROUP_DATA, type GroupLayout, LANE } from "./group-layout.js";
-import { dataBits, dataPower, MODES, type VsbMode } from "./parameters.js";
+import { dataBits, dataPower, EQUALISER, MODES, type VsbMode } from "./parameters.js";
 
 /** The cost table has this many entries for each unit of level. */
 const ENTRIES_PER_UNIT = 14;
@@ -45,6 +45,12 @@ export function correctedGain(gain: number, { gainError }: GroupReading): number
   return gain * (1 + AGC_STEP * clamp(gainError, -1, 1));
 }
 
+/** Σ error² and Σ error · value over a group. */
+interface ErrorSums extends Pick<GroupReading, "counters"> {
+  squares: number;
+  products: number;
+}
+
 /** Decodes a group's equalised symbols to bytes. Its decisions give the errors for the LMS equaliser. */
 class GroupDecoder {
   private readonly viterbi = new Viterbi(permanent, FEED_FORWARD);
@@ -52,48 +58,76 @@ class GroupDecoder {
   private readonly costs = permanent.array(Uint32Array, LANES * LANE.steps);
   private readonly costBytes = asBytes(this.costs);
   private readonly labels = permanent.array(Uint8Array, LANES * LANE.steps);
+  private readonly sums = permanent.array(Float32Array, 2);
+  private readonly spareErrors = memoise(() => permanent.complex(EQUALISER.fftSize));
 
   constructor(private readonly mode: VsbMode) {}
 
-  /** `gain` scales the values to levels. `errors` receives each decision minus its value. */
+  /** `gain` scales the values to levels. `errors`, if given, receives each decision minus its value. */
   decode(
     values: Float32Array,
     gain: number,
     layout: GroupLayout,
-    errors: Float32Array,
     bytes: Uint8Array,
+    errors?: Float32Array,
   ): GroupReading {
+    const { squares, products, counters } = this.mode.trellis
+      ? this.decodeTrellis(values, gain, layout.byStep, bytes, errors)
+      : this.decodeUncoded(
+          values,
+          gain,
+          layout.inOrder,
+          bytes,
+          errors ?? slice(this.spareErrors(), 0, layout.end),
+        );
+    const energy = (GROUP_DATA * dataPower(this.mode)) / gain ** 2;
+    return { errorRatio: squares / energy, gainError: (products + squares) / energy, counters };
+  }
+
+  private decodeUncoded(
+    values: Float32Array,
+    gain: number,
+    places: Int32Array,
+    bytes: Uint8Array,
+    errors: Float32Array,
+  ): ErrorSums {
     const { mode, labels } = this;
-    let counters = {};
     kernels.clearComplex(errors, errors.length / 2);
-    if (mode.trellis) {
-      counters = this.decodeTrellis(values, gain, layout.byStep, errors);
-      kernels.joinDibits(labels.subarray(LANES * LANE.first), firstEncoders(), firstEncoders().length, bytes);
-    } else {
-      kernels.sliceLevels(values, layout.inOrder, GROUP_DATA, gain, mode.levels - 1, labels, errors);
-      kernels.packWords(labels, GROUP_DATA, dataBits(mode), bytes);
-    }
-    const energy = (GROUP_DATA * dataPower(mode)) / gain ** 2;
-    const errorRatio = innerProduct(errors, errors).re / energy;
-    return { errorRatio, gainError: innerProduct(errors, values).re / energy + errorRatio, counters };
+    kernels.sliceLevels(values, places, GROUP_DATA, gain, mode.levels - 1, labels, errors);
+    kernels.packWords(labels, GROUP_DATA, dataBits(mode), bytes);
+    return {
+      squares: innerProduct(errors, errors).re,
+      products: innerProduct(errors, values).re,
+      counters: {},
+    };
   }
 
   private decodeTrellis(
     values: Float32Array,
     gain: number,
     places: Int32Array,
-    errors: Float32Array,
-  ): Record<string, number> {
-    const { labels } = this;
+    bytes: Uint8Array,
+    errors?: Float32Array,
+  ): ErrorSums {
+    const { labels, sums } = this;
     // The precoder needs the step before the first.
     const first = LANE.first - 1;
     const rows = LANE.end - first;
     const own = places.subarray((ENCODERS * first) / 4);
     kernels.lookUpCosts(values, places, LANE.steps, gain * ENTRIES_PER_UNIT, this.table, this.costs);
-    this.viterbi.decodeInterleaved(this.costBytes, { ...LANE, first }, labels);
+    this.viterbi.decodeInterleaved(this.costBytes, { first, end: LANE.end, steps: LANE.steps }, labels);
     const decided = labels.subarray(LANES * first);
-    const channelErrors = kernels.sliceSubsets(values, own, rows, gain, decided, errors);
-    return { channelErrors, checkedBits: 3 * ENCODERS * rows };
+    const channelErrors = kernels.sliceSubsets(values, own, rows, gain, decided, sums);
+    kernels.joinDibits(labels.subarray(LANES * LANE.first), firstEncoders(), firstEncoders().length, bytes);
+    if (errors) {
+      kernels.clearComplex(errors, errors.length / 2);
+      kernels.subsetErrors(values, own, rows, gain, decided, errors);
+    }
+    return {
+      squares: sums[0],
+      products: sums[1],
+      counters: { channelErrors, checkedBits: 3 * ENCODERS * rows },
+    };
   }
 }
 

@@ -122,8 +122,8 @@ export class GroupEqualiser {
       values,
       1,
       layoutOf(place.group),
-      this.levels,
       bytes,
+      this.levels,
     );
     kernels.addRealParts(values, this.levels, 1, equaliser.hop, this.levels);
     this.motion.add(this.canceller.taps, place.position / SYMBOL_RATE);
@@ -148,8 +148,8 @@ export class GroupEqualiser {
       this.filter(place, input),
       this.gain,
       layoutOf(place.group),
-      equaliser.errors,
       bytes,
+      equaliser.errors,
     );
     this.gain = correctedGain(this.gain, reading);
     equaliser.accumulateGradient();

@@ -112,7 +112,7 @@ export class PilotTracker {
     this.state.level += clamp(level - this.state.level, -limit, limit) / LEVEL_MEMORY;
     const output = this.symbols.extend(STEP);
     mixWithNco(this.input.viewOrPadded(start, STEP, this.scratch), -this.phase, -slope, output);
-    kernels.mix(output, STEP, this.state.level, 0, 1, 0, 0, output);
+    kernels.offsetRealParts(output, STEP, -this.state.level);
     this.phase = wrapCycles(this.phase + slope * STEP);
     this.state.frequency += phaseError / STEP / FREQUENCY_MEMORY;
   }

@@ -10,6 +10,7 @@ import {
   loadReal,
   multiplyAdd,
   storeComplex,
+  sumLanes,
   Uint32Pointer,
   Uint8Pointer,
 } from "../simd";
@@ -34,12 +35,17 @@ function storeLowBytes(address: usize, words: v128): void {
   v128.store32_lane(address, i8x16.swizzle(words, i32x4.splat(0x0c080400)), 0);
 }
 
-/** Stores the errors, level minus value, for the levels with these numbers from 0 to `top`. */
 // @inline
-function storeErrors(address: usize, values: v128, labels: v128, top: f32, inverseGain: f32): void {
+function loadFourBytes(address: usize): v128 {
+  return i32x4.extend_low_i16x8_u(v128.load8x8_u(address));
+}
+
+/** Level minus value, for the levels with these numbers from 0 to `top`. */
+// @inline
+function errorsOf(values: v128, labels: v128, top: f32, inverseGain: f32): v128 {
   const numbers = f32x4.convert_i32x4_s(labels);
   const levels = multiplyAdd(numbers, f32x4.splat(inverseGain * 2), f32x4.splat(-top * inverseGain));
-  storeComplex(address, f32x4.sub(levels, values), f32x4.splat(0));
+  return f32x4.sub(levels, values);
 }
 
 /** Slices `count` values to the numbers of their levels. */
@@ -58,7 +64,7 @@ export function sliceLevels(
     const four = loadFour(values, place);
     const nearest = nearestUpTo(multiplyAdd(four, f32x4.splat(gain / 2), f32x4.splat(top / 2)), top);
     storeLowBytes(labels + n, nearest);
-    storeErrors(complexAt(errors, place), four, nearest, top, f32(1) / gain);
+    storeComplex(complexAt(errors, place), errorsOf(four, nearest, top, f32(1) / gain), f32x4.splat(0));
     n += 4;
   } while (n < count);
 }
@@ -93,7 +99,7 @@ export function lookUpCosts(
 
 /**
  * Slices 8-VSB within the subsets that the encoders' registers give, and leaves each level's number in its register's
- * place. Returns the bits in which a plain slicer would have erred.
+ * place. `sums` gets Σ error² and Σ error · value. Returns the bits in which a plain slicer would have erred.
  */
 export function sliceSubsets(
   values: Float32Pointer,
@@ -101,28 +107,51 @@ export function sliceSubsets(
   rows: i32,
   gain: f32,
   registers: Uint8Pointer,
-  errors: Float32Pointer,
+  sums: Float32Pointer,
 ): i32 {
   const subsetOfRegister = i32x4(0x03010200, 0x01030002, 0, 0);
   const onesIn = i32x4(0x02010100, 0x03020201, 0, 0);
   let wrongBits = i32x4.splat(0);
+  let squares = f32x4.splat(0);
+  let products = squares;
   let n = 0;
   do {
-    const place = load<i32>(places);
-    const four = loadFour(values, place);
+    const four = loadFour(values, load<i32>(places));
     const numbers = multiplyAdd(four, f32x4.splat(gain / 2), f32x4.splat(3.5));
-    const words = i32x4.extend_low_i16x8_u(v128.load8x8_u(registers + n));
-    const subsets = i8x16.swizzle(subsetOfRegister, words);
+    const subsets = i8x16.swizzle(subsetOfRegister, loadFourBytes(registers + n));
     const isHigh = f32x4.gt(numbers, f32x4.add(f32x4.convert_i32x4_s(subsets), f32x4.splat(2)));
     const labels = v128.or(subsets, v128.and(isHigh, i32x4.splat(4)));
     storeLowBytes(registers + n, labels);
-    storeErrors(complexAt(errors, place), four, labels, 7, f32(1) / gain);
+    const errors = errorsOf(four, labels, 7, f32(1) / gain);
+    squares = multiplyAdd(errors, errors, squares);
+    products = multiplyAdd(errors, four, products);
     wrongBits = i32x4.add(wrongBits, i8x16.swizzle(onesIn, v128.xor(labels, nearestUpTo(numbers, 7))));
     places += 4;
     n = nextInRows(n);
   } while (n < ROW * rows);
+  store<f32>(sums, sumLanes(squares));
+  store<f32>(sums, sumLanes(products), 4);
   const halves = i32x4.add(wrongBits, i32x4.shuffle(wrongBits, wrongBits, 2, 3, 0, 1));
   return i32x4.extract_lane(halves, 0) + i32x4.extract_lane(halves, 1);
+}
+
+/** The errors of the levels that `sliceSubsets` chose, each in its value's place. */
+export function subsetErrors(
+  values: Float32Pointer,
+  places: Int32Pointer,
+  rows: i32,
+  gain: f32,
+  labels: Uint8Pointer,
+  errors: Float32Pointer,
+): void {
+  let n = 0;
+  do {
+    const place = load<i32>(places);
+    const four = errorsOf(loadFour(values, place), loadFourBytes(labels + n), 7, f32(1) / gain);
+    storeComplex(complexAt(errors, place), four, f32x4.splat(0));
+    places += 4;
+    n = nextInRows(n);
+  } while (n < ROW * rows);
 }
 
 /** The two data bits of a row: the precoder's, undone against the row before, and the uncoded one. */

@@ -111,26 +111,29 @@ export function lookUpNearest(
 }
 
 /**
- * The nearest point's label, within the subset that two bits choose. `tables` has one table of coarse cells for each
- * subset, and each symbol's bits are `stride` after the last's.
+ * Turns fine cells into places in four tables of coarse cells, one for each subset that two bits choose. Each symbol's
+ * bits are `stride` after the last's, which is at most two. It goes eight at a time.
  */
-export function lookUpLabels(
+export function subsetCells(
   cells: Uint16Pointer,
   count: i32,
   highBits: Uint8Pointer,
   lowBits: Uint8Pointer,
   stride: i32,
-  tables: Uint8Pointer,
-  labels: Uint8Pointer,
+  places: Uint16Pointer,
 ): void {
-  const end = labels + count;
+  // An index with its top bit set gives a zero, so each pick becomes a word.
+  const picks = pinned(
+    v128.or(i16x8.mul(i16x8(0, 1, 2, 3, 4, 5, 6, 7), i16x8.splat(i16(stride))), i16x8.splat(-256)),
+  );
+  let n = 0;
   do {
-    const fine = u32(load<u16>(cells));
-    const coarse = ((fine >> 2) & 0x3f80) | ((fine >> 1) & 0x7f);
-    const subset = 2 * u32(load<u8>(highBits)) + load<u8>(lowBits);
-    store<u8>(labels, load<u8>(tables + (subset << (2 * COARSE_BITS)) + coarse));
-    cells += 2;
-    highBits += stride;
-    lowBits += stride;
-  } while (++labels < end);
+    const fine = v128.load(cells + 2 * n);
+    const row = i16x8.shl(i16x8.shr_u(fine, 9), COARSE_BITS);
+    const column = v128.and(i16x8.shr_u(fine, 1), i16x8.splat(0x7f));
+    const high = v128.load(highBits + stride * n);
+    const subset = i8x16.swizzle(i8x16.add(i8x16.add(high, high), v128.load(lowBits + stride * n)), picks);
+    v128.store(places + 2 * n, v128.or(i16x8.shl(subset, 2 * COARSE_BITS), v128.or(row, column)));
+    n += 8;
+  } while (n < count);
 }

@@ -7,6 +7,7 @@ import {
   Int32Pointer,
   multiplyAdd,
   swapParts,
+  toIntegers,
   ValuePointer,
 } from "../simd";
 
@@ -80,6 +81,11 @@ export function sumSquares(samples: Float32Pointer, count: i32, sums: Float32Poi
   v128.store(sums, i64x2.shuffle(foldHalves(squares), foldHalves(products), 0, 2));
 }
 
+// @inline
+function addHit(hits: usize, bin: i32, isCounted: bool): void {
+  store<i32>(hits + 4 * bin, load<i32>(hits + 4 * bin) + i32(isCounted));
+}
+
 /** A histogram: counts each value in bin value · scale + bins / 2, or in the outermost. */
 export function countLevels(
   values: Float32Pointer,
@@ -88,9 +94,14 @@ export function countLevels(
   bins: i32,
   hits: Int32Pointer,
 ): void {
-  for (let i = 0; i < count; i++) {
-    const bin = i32(load<f32>(values + 4 * i) * scale + f32(bins >> 1));
-    const at = hits + 4 * max(0, min(bins - 1, bin));
-    store<i32>(at, load<i32>(at) + 1);
+  const last = f32x4.splat(f32(bins - 1));
+  const middle = f32x4.splat(f32(bins >> 1));
+  for (let i = 0; i < count; i += 4) {
+    const places = multiplyAdd(v128.load(values + 4 * i), f32x4.splat(scale), middle);
+    const four = toIntegers(f32x4.floor(f32x4.pmin(last, f32x4.pmax(f32x4.splat(0), places))));
+    addHit(hits, i32x4.extract_lane(four, 0), true);
+    addHit(hits, i32x4.extract_lane(four, 1), i + 1 < count);
+    addHit(hits, i32x4.extract_lane(four, 2), i + 2 < count);
+    addHit(hits, i32x4.extract_lane(four, 3), i + 3 < count);
   }
 }

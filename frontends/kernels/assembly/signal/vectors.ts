@@ -8,6 +8,7 @@ import {
   loadImaginary,
   loadReal,
   multiplyAdd,
+  pinned,
   storeComplex,
   subtractProducts,
   sumLanes,
@@ -162,6 +163,15 @@ export function accumulate(values: Float32Pointer, count: i32, totals: Float32Po
   let n = 0;
   for (; n + 2 <= count; n += 2) addTo(complexAt(totals, n), v128.load(complexAt(values, n)));
   if (n < count) addTo(complexAt(totals, n), loadPair(values, n, count));
+}
+
+/** Adds a constant to the real parts. Rounds `count` up to fours. */
+export function offsetRealParts(values: Float32Pointer, count: i32, constant: f32): void {
+  const pair = pinned(f32x4(constant, 0, constant, 0));
+  for (let n = 0; n < count; n += 4) {
+    addTo(complexAt(values, n), pair);
+    addTo(complexAt(values, n + 2), pair);
+  }
 }
 
 export function clearComplex(values: Float32Pointer, count: i32): void {

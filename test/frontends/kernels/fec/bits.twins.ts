@@ -51,9 +51,9 @@ export const shiftBytes = {
 
 export const gatherBranches = {
   args(draw) {
-    const branches = draw.size(1, 12);
+    const branches = draw.size(1, 40);
     const stride = draw.size(0, 17);
-    const count = draw.size(0, 50);
+    const count = draw.size(0, 250);
     const source = draw.bytes(count + stride * (branches - 1));
     return [source, branches, stride, draw.size(0, branches - 1), count, draw.updated(draw.bytes(count + 4))];
   },

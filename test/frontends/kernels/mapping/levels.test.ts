@@ -56,7 +56,8 @@ describe("the level kernels", () => {
       (total, label, n) => total + (label ^ plain[n]).toString(2).replaceAll("0", "").length,
       0,
     );
-    expect(kernels.sliceSubsets(values, places, 4, 4, rows.subarray(16), errors)).toBe(wrong);
+    expect(kernels.sliceSubsets(values, places, 4, 4, rows.subarray(16), permanent.complex(1))).toBe(wrong);
+    kernels.subsetErrors(values, places, 4, 4, rows.subarray(16), errors);
     expectClose(errors, errorsFrom(labels), 1e-5);
     kernels.joinDibits(rows.subarray(16), bytesOf([8]), 1, bytes);
     const dibit = (row, lane) => (rows[16 * row + lane] ^ (rows[16 * row - 16 + lane] & 4)) >> 1;

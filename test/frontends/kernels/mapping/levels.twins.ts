@@ -39,7 +39,7 @@ export const sliceLevels = {
 
 export const lookUpCosts = {
   args(draw) {
-    const rows = draw.size(1, 4);
+    const rows = draw.size(1, 7);
     const table = draw.integers(Uint32Array, 256, 0, 2 ** 32 - 1);
     return [...drawRuns(draw, 3 * rows), rows, draw.size(1, 96), table, draw.output(Uint32Array, 16 * rows)];
   },
@@ -49,29 +49,44 @@ export const lookUpCosts = {
   },
 };
 
+const errorOf = (label, value, gain) => (2 * label - 7) / gain - value;
+const drawLabels = (draw, rows) => draw.integers(Uint8Array, 16 * rows, 0, 7);
+
 export const sliceSubsets = {
   args(draw) {
-    const rows = draw.size(1, 4);
-    const registers = draw.updated(draw.integers(Uint8Array, 16 * rows, 0, 7));
-    return [
-      ...drawRuns(draw, 3 * rows),
-      rows,
-      draw.size(1, 6),
-      registers,
-      draw.updated(draw.complex(15 * rows)),
-    ];
+    const rows = draw.size(1, 7);
+    const registers = draw.updated(drawLabels(draw, rows));
+    return [...drawRuns(draw, 3 * rows), rows, draw.size(1, 6), registers, draw.output(Float32Array, 2)];
   },
-  plain: (values, places, rows, gain, registers, errors) =>
-    sumOf(12 * rows, (n) => {
-      const place = placeOf(places, n);
-      const level = (gain * values[2 * place] + 7) / 2;
+  plain(values, places, rows, gain, registers, sums) {
+    sums.fill(0);
+    return sumOf(12 * rows, (n) => {
+      const value = values[2 * placeOf(places, n)];
+      const level = (gain * value + 7) / 2;
       const register = registers[inRows(n)];
       const subset = 2 * (onesIn(register & 5) & 1) + onesIn(register & 2);
       const label = level > subset + 2 ? subset + 4 : subset;
       registers[inRows(n)] = label;
-      put(errors, place, [(2 * label - 7) / gain - values[2 * place], 0]);
+      sums[0] += errorOf(label, value, gain) ** 2;
+      sums[1] += errorOf(label, value, gain) * value;
       return onesIn(label ^ round(clamp(level, 0, 7)));
-    }),
+    });
+  },
+  tolerance: 1e-4,
+};
+
+export const subsetErrors = {
+  args(draw) {
+    const rows = draw.size(1, 4);
+    const errors = draw.updated(draw.complex(15 * rows));
+    return [...drawRuns(draw, 3 * rows), rows, draw.size(1, 6), drawLabels(draw, rows), errors];
+  },
+  plain(values, places, rows, gain, labels, errors) {
+    for (let n = 0; n < 12 * rows; n++) {
+      const place = placeOf(places, n);
+      put(errors, place, [errorOf(labels[inRows(n)], values[2 * place], gain), 0]);
+    }
+  },
   tolerance: 1e-5,
 };
 

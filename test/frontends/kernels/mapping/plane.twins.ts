@@ -60,23 +60,16 @@ export const lookUpLlrs = {
   },
 };
 
-export const lookUpLabels = {
+export const subsetCells = {
   args(draw) {
     const count = draw.size(1, 30);
-    const stride = draw.size(0, 3);
+    const stride = draw.size(0, 2);
     const bits = each(2, () => draw.integers(Uint8Array, count * stride + 1, 0, 1));
-    return [
-      drawCells(draw, count),
-      count,
-      ...bits,
-      stride,
-      draw.array(Uint8Array, TABLE),
-      draw.output(Uint8Array, count),
-    ];
+    return [drawCells(draw, count), count, ...bits, stride, draw.output(Uint16Array, count)];
   },
-  plain: (cells, count, highBits, lowBits, stride, tables, labels) =>
-    fill(labels, count, (n) => {
+  plain: (cells, count, highBits, lowBits, stride, places) =>
+    fill(places, count, (n) => {
       const subset = 2 * highBits[n * stride] + lowBits[n * stride];
-      return tables[128 * (128 * subset + (cells[n] >> 9)) + ((cells[n] & 0xff) >> 1)];
+      return 128 * (128 * subset + (cells[n] >> 9)) + ((cells[n] & 0xff) >> 1);
     }),
 };

@@ -106,6 +106,14 @@ export const accumulate = {
   plain: (values, count, totals) => fillComplex(totals, count, (n) => plus(at(totals, n), at(values, n))),
 };
 
+export const offsetRealParts = {
+  args: (draw, count = 4 * draw.size(0, 10)) => [draw.updated(draw.complex(count)), count, draw.real(-2, 2)],
+  plain(values, count, constant) {
+    for (let n = 0; n < count; n++) values[2 * n] += constant;
+  },
+  tolerance: 1e-6,
+};
+
 export const clearComplex = {
   args: (draw, count = draw.size(0, 40)) => [draw.complexOutput(count), count],
   plain: (values, count) => void values.fill(0, 0, 2 * count),
