@@ -53,6 +53,26 @@ export function median(values: ArrayLike<number>): number {
   return new Float64Array(values).sort()[values.length >> 1];
 }
 
+/** Hoare's quickselect: the value of one rank among the first `count`, which it reorders. */
+export function selectRank(values: Float32Array, count: number, rank: number): number {
+  for (let low = 0, high = count - 1; low < high;) {
+    const pivot = values[rank];
+    let i = low;
+    let j = high;
+    while (i <= j) {
+      while (values[i] < pivot) i++;
+      while (values[j] > pivot) j--;
+      if (i > j) break;
+      const swapped = values[i];
+      values[i++] = values[j];
+      values[j--] = swapped;
+    }
+    if (j < rank) low = i;
+    if (rank < i) high = j;
+  }
+  return values[rank];
+}
+
 export function reverseBits(value: number, width: number): number {
   let reversed = 0;
   for (let bit = 0; bit < width; bit++) reversed = (reversed << 1) | ((value >> bit) & 1);

@@ -14,6 +14,7 @@
 #include "kernels/guesses.h"
 #include "kernels/ldpc.h"
 #include "kernels/levels.h"
+#include "kernels/marks.h"
 #include "kernels/puncturing.h"
 #include "kernels/remainder.h"
 #include "kernels/resampler.h"
@@ -33,7 +34,7 @@ static constexpr Kernel KERNELS[] = {
     KERNEL(equalisePacked), KERNEL(equaliseToWords), KERNEL(fillRows), KERNEL(unpackPermuted), KERNEL(guessInputs), KERNEL(gatherDoubtful),
     KERNEL(demapToColumns), KERNEL(demapSquare), KERNEL(demapGrid), KERNEL(planeCells), KERNEL(linearLlrs),
     KERNEL(lookUpCosts), KERNEL(sliceSubsets), KERNEL(packWords), KERNEL(gatherGroups), KERNEL(gatherBranches),
-    KERNEL(copyComplex), KERNEL(errorPowerOf),
+    KERNEL(copyComplex), KERNEL(errorPowerOf), KERNEL(markRemainders),
     KERNEL(ldpcLoad), KERNEL(ldpcUpdate), KERNEL(ldpcSatisfied), KERNEL(ldpcDecide), KERNEL(countBitErrors),
     KERNEL(viterbiForward), KERNEL(traceBack), KERNEL(depuncture), KERNEL(puncture), KERNEL(countChannelErrors),
 #ifdef __PCLMUL__

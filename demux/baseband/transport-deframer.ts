@@ -113,14 +113,18 @@ export class TransportDeframer {
       nullsBefore.push(hasDnp && !wrong ? data[end - 1] : 0);
     }
     const nulls = nullsBefore.reduce((total, each) => total + each, 0);
-    const packets = new Uint8Array((count + nulls) * PACKET_BYTES);
+    // Usually each CRC-8 stands where a sync byte belongs, and one copy serves all the packets.
+    const isInPlace = hasCrc && bytes === PACKET_BYTES;
+    const packets = isInPlace
+      ? new Uint8Array(data.subarray(0, count * bytes))
+      : new Uint8Array((count + nulls) * PACKET_BYTES);
     for (let i = 0, at = 0; i < count; i++, at += PACKET_BYTES) {
       for (let n = 0; n < nullsBefore[i]; n++, at += PACKET_BYTES) packets.set(NULL_PACKET, at);
       const body = i * bytes + Number(hasCrc);
       const clock = damaged[i] ? undefined : this.clockAt(data, i, layout);
       if (clock !== undefined) this.stamp = { packet: this.packetCount + at / PACKET_BYTES, clock };
       packets[at] = SYNC_BYTE;
-      packets.set(data.subarray(body, body + PACKET_BYTES - 1), at + 1);
+      if (!isInPlace) packets.set(data.subarray(body, body + PACKET_BYTES - 1), at + 1);
       if (!damaged[i]) continue;
       packets[at + 1] |= ERROR_INDICATOR;
       this.counters.add("packetCrcErrors");

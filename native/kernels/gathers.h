@@ -1,6 +1,6 @@
 // De-interleavers. They wait on memory, and gain from asking for it ahead of time, which WebAssembly cannot.
 #pragma once
-#include "../vectors/floats.h"
+#include "samples.h"
 
 constexpr int CACHE_LINE_BYTES = 64;
 
@@ -46,18 +46,36 @@ static void equaliseToWords(const float* cells, int count, const float* taps, fl
   });
 }
 
+INLINE void wordsToCells(const uint32_t* words, int count, Cell* cells) {
+  inVectors<int32_t, 2>(count, [&](auto integers, long n) INLINED {
+    const auto parts = widened<decltype(integers)>(reinterpret_cast<const int16_t*>(words + n));
+    const auto values = converted<float>(parts >> 16) * (1 / WORD_UNITS);
+    if (n + 1 < count) store(cells + n, values);
+    else cells[n] = as<Cell>(values)[0];
+  });
+}
+
+/** So many cells are gathered as words, and then converted together. */
+constexpr int GATHERED_CELLS = 256;
+
 static int gatherCells(const uint32_t* routes, int count, int phase, const uint32_t* rows, const int32_t* rowStarts,
                        const float* rowWeights, const float* subcarrierWeights, Cell* cells, float* weights, uint16_t* subcarriers) {
+  // The conversion reads a whole part.
+  uint32_t words[GATHERED_CELLS + 4] = {};
   long n = 0;
-  for (long i = 0; i < count; i++) {
-    const uint32_t route = routes[i];
-    const uint16_t subcarrier = route;
-    const uint8_t delay = route >> 16;
-    if (int(route >> 24) == phase) continue;
-    const auto words = as<int16_t>(Part<uint32_t>{rows[rowStarts[delay] + subcarrier]});
-    cells[n] = as<Cell>(converted<float>(as<int32_t>(zip<0, int16_t>(words, words)) >> 16) * (1 / WORD_UNITS))[0];
-    weights[n] = rowWeights[delay] * subcarrierWeights[subcarrier];
-    subcarriers[n++] = subcarrier;
+  for (long first = 0; first < count; first += GATHERED_CELLS) {
+    const long end = min<long>(count, first + GATHERED_CELLS);
+    const long before = n;
+    _Pragma("GCC unroll 4") for (long i = first; i < end; i++) {
+      const uint32_t route = routes[i];
+      const uint16_t subcarrier = route;
+      const uint8_t delay = route >> 16;
+      if (int(route >> 24) == phase) continue;
+      words[n - before] = rows[rowStarts[delay] + subcarrier];
+      weights[n] = rowWeights[delay] * subcarrierWeights[subcarrier];
+      subcarriers[n++] = subcarrier;
+    }
+    wordsToCells(words, n - before, cells + before);
   }
   return n;
 }

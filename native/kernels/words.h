@@ -41,19 +41,17 @@ template <class F> struct Levels {
 template <class T>
 static void mixOfType(const void* input, int count, float zeroRe, float zeroIm, float gain, double start, double step, int16_t* re,
                       int16_t* im, float* levels) {
-  Levels<Vector<float>> wide;
-  Levels<Part<float>> narrow;
+  WideAndNarrow<Levels> totals;
   withOscillator(start, step, gain, count, [&](long n, auto rotation) INLINED {
     using F = decltype(rotation.re);
     // The samples were written long ago, or by another core.
     __builtin_prefetch(static_cast<const char*>(input) + 2 * sizeof(T) * n + PREFETCH_BYTES);
     const auto mixed = (samplesAt<F>(static_cast<const T*>(input), n) - splatComplex<F>(zeroRe, zeroIm)) * rotation;
     storeWords(re + n, im + n, mixed);
-    if constexpr (PARTS<F> > 1) wide.add(mixed.power());
-    else if (n + 4 <= count) narrow.add(mixed.power());
+    if (PARTS<F> > 1 || n + 4 <= count) totals.of(F{}).add(mixed.power());
   });
-  wide.addTo(levels);
-  narrow.addTo(levels);
+  totals.wide.addTo(levels);
+  totals.narrow.addTo(levels);
 }
 
 static void mixToWords(const void* input, int type, int count, float zeroRe, float zeroIm, float gain, double start, double step,

@@ -1,5 +1,5 @@
 // Statistics that ignore NaN, which marks a value that was not measured.
-import { toDb } from "../../common/maths.js";
+import { selectRank, toDb } from "../../common/maths.js";
 
 export interface Statistics {
   count: number;
@@ -50,7 +50,7 @@ export function quantileOfPart(values: Float32Array, first: number, end: number,
   const measured = scratch;
   let count = 0;
   for (let i = first; i < end; i++) if (!Number.isNaN(values[i])) measured[count++] = values[i];
-  return count > 0 ? select(measured, count, Math.min(count - 1, Math.floor(share * count))) : NaN;
+  return count > 0 ? selectRank(measured, count, Math.min(count - 1, Math.floor(share * count))) : NaN;
 }
 
 /** The median of each block of `size` values. */
@@ -86,26 +86,6 @@ export function indexOfMax(values: Float32Array): number {
     best = i;
   }
   return best;
-}
-
-/** Hoare's quickselect: the value of one rank among the first `count`, which it reorders. */
-function select(values: Float32Array, count: number, rank: number): number {
-  for (let low = 0, high = count - 1; low < high;) {
-    const pivot = values[rank];
-    let i = low;
-    let j = high;
-    while (i <= j) {
-      while (values[i] < pivot) i++;
-      while (values[j] > pivot) j--;
-      if (i > j) break;
-      const swapped = values[i];
-      values[i++] = values[j];
-      values[j--] = swapped;
-    }
-    if (j < rank) low = i;
-    if (rank < i) high = j;
-  }
-  return values[rank];
 }
 
 export function powersOf(complex: Float32Array): Float32Array {

@@ -2,7 +2,7 @@ import { blackman } from "../../../dsp/delay-profile.js";
 import { inverseFft } from "../../../dsp/fft.js";
 import type { Arena } from "../../../kernels/arena.js";
 import { kernels } from "../../../kernels/runtime.js";
-import { modulo, nextPowerOfTwo, range, wrapCycles } from "../../../../common/maths.js";
+import { modulo, nextPowerOfTwo, range, selectRank, wrapCycles } from "../../../../common/maths.js";
 
 /** A delay counts as a path if its power is this many times the noise floor, taken as the 20th percentile. */
 const PATH_THRESHOLD = 9;
@@ -124,11 +124,9 @@ export class EchoProfile {
   private threshold(): { delays: number[]; floorPower: number; peak: number; threshold: number } {
     const { powers } = this;
     const size = powers.length;
-    const sorted = new Int32Array(powers.slice().buffer).sort();
-    // Floats that are not negative are in the order of their bits, and integers sort several times faster.
-    const [floor, peak] = new Float32Array(
-      Int32Array.of(sorted[Math.floor(size / 5)], sorted[size - 1]).buffer,
-    );
+    const floor = selectRank(powers.slice(), size, Math.floor(size / 5));
+    let peak = 0;
+    for (let n = 0; n < size; n++) peak = Math.max(peak, powers[n]);
     const threshold = Math.min(peak / 2, Math.max(PATH_THRESHOLD * floor, WEAKEST * peak));
     const delays: number[] = [];
     let floorPower = 0;

@@ -5,16 +5,31 @@ const TRIED_STARTS = 32;
 /** A start is as good as the best if it adds no more than this share to the noise. */
 const TOLERANCE = 0.03;
 
-/** The inter-symbol interference (ISI) for a window that starts `advance` before the nominal start. */
-function interference(profile: Float64Array, spare: number, advance: number): number {
+interface Path {
+  /** In useful lengths. */
+  delay: number;
+  power: number;
+}
+
+/** Paths further off than three times `spare` are taken to be noise in the estimate. */
+function pathsOf(profile: Float64Array, spare: number): Path[] {
   const size = profile.length;
-  let total = 0;
-  // Paths further off than this are taken to be noise in the estimate.
   const reach = Math.min(size / 2, Math.ceil(3 * spare * size));
+  const paths = [];
   for (let n = -reach; n < reach; n++) {
-    const delay = n / size + advance;
-    const outside = delay < 0 ? -delay : delay - spare;
-    if (outside > 0) total += 2 * outside * profile[n < 0 ? n + size : n];
+    const power = profile[n < 0 ? n + size : n];
+    if (power !== 0) paths.push({ delay: n / size, power });
+  }
+  return paths;
+}
+
+/** The inter-symbol interference (ISI) for a window that starts `advance` before the nominal start. */
+function interference(paths: Path[], spare: number, advance: number): number {
+  let total = 0;
+  for (const { delay, power } of paths) {
+    const inWindow = delay + advance;
+    const outside = inWindow < 0 ? -inWindow : inWindow - spare;
+    if (outside > 0) total += 2 * outside * power;
   }
   return total;
 }
@@ -25,7 +40,8 @@ function interference(profile: Float64Array, spare: number, advance: number): nu
  */
 export function placeWindow(profile: Float64Array, spare: number, noise: number): FftWindow {
   const advances = Array.from({ length: TRIED_STARTS + 1 }, (_, i) => (spare * i) / TRIED_STARTS);
-  const costs = advances.map((advance) => interference(profile, spare, advance));
+  const paths = pathsOf(profile, spare);
+  const costs = advances.map((advance) => interference(paths, spare, advance));
   const acceptable = Math.min(...costs) + TOLERANCE * noise;
   const good = advances.filter((_, i) => costs[i] <= acceptable);
   const latest = good.at(0) ?? 0;

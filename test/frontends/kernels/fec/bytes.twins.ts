@@ -88,7 +88,7 @@ const SHORT_TABLES = tablesOf(SHORT_GENERATOR);
 
 export const markRemainders = {
   args(draw) {
-    const count = draw.size(0, 9);
+    const count = draw.size(0, 80);
     const length = draw.size(20, 40);
     const gap = draw.size(0, 3);
     const words = each(count, () => {

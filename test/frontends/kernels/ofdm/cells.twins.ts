@@ -31,7 +31,7 @@ export const equaliseToWords = {
 
 export const gatherCells = {
   args(draw) {
-    const count = draw.size(1, 40);
+    const count = draw.pick(0, 0, 240, 500) + draw.size(1, 40);
     const routes = each(
       count,
       () => draw.integer(0, 19) | (draw.integer(0, 2) << 16) | (draw.integer(0, 3) << 24),
