@@ -20,6 +20,11 @@ const MIN_CONTRAST = 22;
 const MIN_SHARPNESS = 8;
 /** OFDM's continual pilots are lines too, but many and equal. A tone must be this many times the ninth line. */
 const MIN_PROMINENCE = 4;
+/**
+ * A multiplex of null packets repeats, so its whole spectrum is lines of random height. A tone must also be as far above
+ * the ninth highest line within this share of the sample rate.
+ */
+const NEIGHBOURHOOD = 1 / 16;
 /** A line below this share of the power is too weak to matter to any mode. */
 const MIN_SHARE = 1e-4;
 
@@ -67,14 +72,15 @@ export class ToneSearch {
     spectrum.fade(0);
     spectrum.add(this.samples);
     this.powers = spectrum.powers();
-    const lines = this.peaks()
-      .filter((bin) => this.at(bin) > Math.max(this.at(bin - 1), this.at(bin + 1)))
+    const peaks = this.peaks().filter((bin) => this.at(bin) > Math.max(this.at(bin - 1), this.at(bin + 1)));
+    const lines = peaks
       .map((bin) => ({ bin, contrast: this.at(bin) / this.floorAround(bin) }))
       .sort((a, b) => b.contrast - a.contrast);
     this.lines = lines.filter(({ contrast }) => contrast > LINE_CONTRAST).length;
     const threshold = Math.max(MIN_CONTRAST, MIN_PROMINENCE * (lines.at(MAX_TONES)?.contrast ?? 0));
     return lines
       .filter(({ bin, contrast }) => contrast > threshold && this.isSharp(bin) && this.isStrong(bin))
+      .filter(({ bin }) => this.isAboveNeighbours(bin, peaks))
       .map(({ bin }) => this.measure(bin));
   }
 
@@ -121,6 +127,15 @@ export class ToneSearch {
   private isSharp(bin: number): boolean {
     const skirts = [this.mean(bin - 2 * LOBE_BINS + 1, LOBE_BINS), this.mean(bin + LOBE_BINS, LOBE_BINS)];
     return this.at(bin) > MIN_SHARPNESS * Math.max(...skirts);
+  }
+
+  /** Contrast alone would pass a line that happens to have a gap beside it. */
+  private isAboveNeighbours(bin: number, peaks: number[]): boolean {
+    const neighbours = peaks.filter(
+      (other) => Math.abs(wrapCycles((other - bin) / this.size)) < NEIGHBOURHOOD,
+    );
+    const rivals = neighbours.filter((other) => MIN_PROMINENCE * this.at(other) > this.at(bin));
+    return rivals.length <= MAX_TONES;
   }
 
   private isStrong(bin: number): boolean {

@@ -1,8 +1,11 @@
 import { describe, expect, it } from "vitest";
 import { toDb } from "../../../common/maths.js";
+import { NULL_PACKET } from "../../../demux/ts/packet.js";
+import { slice } from "../../../frontends/dsp/complex.js";
 import { BLOCK_SAMPLES } from "../../../frontends/dsp/samples/sample-converter.js";
 import { ToneCanceller } from "../../../frontends/dsp/tones/tone-canceller.js";
 import { Arena } from "../../../frontends/kernels/arena.js";
+import { upTo } from "../../support/packets.js";
 import { expectUnbroken, listen, noise, transmit } from "../../support/radio.js";
 
 const RATE = 8e6;
@@ -83,6 +86,31 @@ describe("the tone canceller", () => {
       { kind: "tone", frequencyOffsetHz: expect.closeTo(700e3, -2) },
     ]);
     expect(report.impairments[0].text).toMatch(/^A tone 700 kHz from the centre, [78]\.\d dB below/);
+  });
+
+  it.each(["64qam", "256qam"])("does not take the lines of an idle %s multiplex for tones", (modulation) => {
+    const settings = { standard: "dvb-c", modulation, sampleRate: RATE, snr: 35, duration: 0.01 };
+    const fooled = upTo(12).filter((step) => {
+      const { samples } = transmit({ ...settings, offset: 1234 * step }, () => () => NULL_PACKET);
+      return Arena.scoped((arena) => {
+        const canceller = new ToneCanceller(arena, RATE, () => false);
+        for (const index of upTo(4)) {
+          const block = arena.copy(Float32Array, slice(samples, index * BLOCK_SAMPLES, BLOCK_SAMPLES));
+          canceller.cancel(() => block);
+        }
+        return canceller.isActive;
+      });
+    });
+    expect(fooled).toEqual([]);
+  });
+
+  it("finds a tone among the lines of an idle multiplex", async () => {
+    const settings = { standard: "dvb-c", snr: 35, duration: 0.15, offset: "20k", tones: "702k:-12" };
+    const { report } = await listen(
+      transmit(settings, () => () => NULL_PACKET),
+      { standard: "dvb-c" },
+    );
+    expect(report.impairments).toMatchObject([{ kind: "tone", levelDb: expect.closeTo(-12, 0) }]);
   });
 
   it("does not take OFDM's continual pilots for tones", async () => {
