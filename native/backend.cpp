@@ -25,16 +25,15 @@
 #include "kernels/words.h"
 
 static constexpr Kernel KERNELS[] = {
-    KERNEL(convertInt8), KERNEL(convertUint8), KERNEL(convertInt16), KERNEL(mix), KERNEL(derotateQuadrants),
+    KERNEL(convertInt8), KERNEL(convertUint8), KERNEL(convertInt16), KERNEL(copyComplex), KERNEL(mix), KERNEL(derotateQuadrants),
     KERNEL(resample), KERNEL(splitToWords), KERNEL(mixToWords), KERNEL(resampleWords), KERNEL(fft),
     KERNEL(multiplyConjugate), KERNEL(innerProduct), KERNEL(correlate), KERNEL(accumulatePower), KERNEL(accumulateCross), KERNEL(sumLagged),
     KERNEL(segmentTerms), KERNEL(dataPower), KERNEL(derotateSegments), KERNEL(runCarrierPll),
-    KERNEL(unwrapBins), KERNEL(equalise), KERNEL(equaliseAt), KERNEL(interpolateComb), KERNEL(crestFactor),
+    KERNEL(unwrapBins), KERNEL(equalise), KERNEL(equaliseAt), KERNEL(interpolateComb), KERNEL(errorPowerOf), KERNEL(crestFactor),
     KERNEL(gatherBytes), KERNEL(gatherSkewed), KERNEL(gatherCells), KERNEL(permuteCells), KERNEL(untwistColumns),
     KERNEL(equalisePacked), KERNEL(equaliseToWords), KERNEL(fillRows), KERNEL(unpackPermuted), KERNEL(guessInputs), KERNEL(gatherDoubtful),
-    KERNEL(demapToColumns), KERNEL(demapSquare), KERNEL(demapGrid), KERNEL(planeCells), KERNEL(linearLlrs),
-    KERNEL(lookUpCosts), KERNEL(sliceSubsets), KERNEL(packWords), KERNEL(gatherGroups), KERNEL(gatherBranches),
-    KERNEL(copyComplex), KERNEL(errorPowerOf), KERNEL(markRemainders),
+    KERNEL(demapToColumns), KERNEL(demapSquare), KERNEL(demapGrid), KERNEL(joinRotated), KERNEL(planeCells), KERNEL(linearLlrs),
+    KERNEL(lookUpCosts), KERNEL(sliceSubsets), KERNEL(packWords), KERNEL(gatherGroups), KERNEL(gatherBranches), KERNEL(markRemainders),
     KERNEL(ldpcLoad), KERNEL(ldpcUpdate), KERNEL(ldpcSatisfied), KERNEL(ldpcDecide), KERNEL(countBitErrors),
     KERNEL(viterbiForward), KERNEL(traceBack), KERNEL(depuncture), KERNEL(puncture), KERNEL(countChannelErrors),
 #ifdef __PCLMUL__

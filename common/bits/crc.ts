@@ -35,21 +35,30 @@ export function createCrc(width: number, polynomial: number, initial: number): C
   };
 }
 
-const CRC8_TABLES = Uint8Array.from(slicingTables(0xd5 << 24, 8), (register) => register >>> 24);
+const CRC8_POLYNOMIAL = 0xd5;
 
-/** The CRC-8 of baseband headers and user packets (EN 302 307-1 clause 5.1.4). Every packet has one, so it takes eight bytes a step. */
-export const crc8: Crc = (bytes, from = 0, to = bytes.length) => {
+/** The CRC-8 of baseband headers and user packets (EN 302 307-1 clause 5.1.4). */
+export const crc8 = createCrc(8, CRC8_POLYNOMIAL, 0);
+
+const CRC8_TABLES = Uint8Array.from(slicingTables(CRC8_POLYNOMIAL << 24), (register) => register >>> 24);
+/** x^93 is one modulo that polynomial, so bytes that are this far apart count alike. */
+const CRC8_PERIOD = 93;
+
+/** As `crc8`, for at least two periods, as in a transport packet. Adding the last two together halves the work. */
+export function longCrc8(view: DataView, from: number, to: number): number {
   const tables = CRC8_TABLES;
+  const folded = to - 2 * CRC8_PERIOD;
   let register = 0;
   let at = from;
-  for (; at + 8 <= to; at += 8) {
-    const middle = tables[1536 + bytes[at + 1]] ^ tables[1280 + bytes[at + 2]] ^ tables[1024 + bytes[at + 3]];
-    const late = tables[768 + bytes[at + 4]] ^ tables[512 + bytes[at + 5]] ^ tables[256 + bytes[at + 6]];
-    register = tables[1792 + (register ^ bytes[at])] ^ middle ^ late ^ tables[bytes[at + 7]];
+  for (; at < folded; at++) register = tables[register ^ view.getUint8(at)];
+  for (; at + 4 <= folded + CRC8_PERIOD; at += 4) {
+    const word = view.getInt32(at) ^ view.getInt32(at + CRC8_PERIOD);
+    const late =
+      tables[512 + ((word >> 16) & 0xff)] ^ tables[256 + ((word >> 8) & 0xff)] ^ tables[word & 0xff];
+    register = tables[768 + (register ^ (word >>> 24))] ^ late;
   }
-  for (; at < to; at++) register = tables[register ^ bytes[at]];
-  return register;
-};
+  return tables[register ^ view.getUint8(at) ^ view.getUint8(at + CRC8_PERIOD)];
+}
 
 /** The MPEG-2 CRC-32 (ISO/IEC 13818-1 annex A). It is zero over data that ends in its own CRC. */
 export const crc32 = createCrc(32, 0x04c11db7, 0xffffffff);

@@ -1,4 +1,4 @@
-import { crc8 } from "../../common/bits/crc.js";
+import { crc8, longCrc8 } from "../../common/bits/crc.js";
 import { concatenate, readUint16 } from "../../common/bits/packing.js";
 import type { Counters } from "../../common/counters.js";
 import { ERROR_INDICATOR, NULL_PACKET, PACKET_BYTES, SYNC_BYTE } from "../ts/packet.js";
@@ -105,10 +105,11 @@ export class TransportDeframer {
 
   private restore(data: Uint8Array, count: number, layout: UserPacketLayout): Uint8Array {
     const { bytes, hasCrc, hasDnp } = layout;
+    const view = new DataView(data.buffer, data.byteOffset, data.length);
     const damaged: boolean[] = [];
     const nullsBefore: number[] = [];
     for (let end = bytes; end <= count * bytes; end += bytes) {
-      const wrong = hasCrc && end < data.length && crc8(data, end - bytes + 1, end) !== data[end];
+      const wrong = hasCrc && end < data.length && longCrc8(view, end - bytes + 1, end) !== data[end];
       damaged.push(wrong);
       nullsBefore.push(hasDnp && !wrong ? data[end - 1] : 0);
     }

@@ -98,3 +98,29 @@ static void linearLlrs(const float* symbols, int count, float a, float b, float 
     store(llrs + 2 * n, narrowToBytes(narrowToWords(pairsAt(0), pairsAt(2)), narrowToWords(pairsAt(4), pairsAt(6))));
   });
 }
+
+template <class F> struct WeightSums {
+  F differences = {};
+  F sums = {};
+};
+
+static float joinRotated(float* cells, const float* weights, int count, float cos, float sin, float* means) {
+  WideAndNarrow<WeightSums> totals;
+  inVectors<float, 4>(count, [&](auto floats, long q) INLINED {
+    using F = decltype(floats);
+    const Complex<F> joined = {loadComplex<F>(cells, q).re, loadComplex<F>(cells, q + 1).im};
+    storeComplex(cells, q, joined.timesConjugate(splatComplex<F>(cos, sin)));
+    F ofI = load<F>(weights + q);
+    F ofQ = load<F>(weights + q + 1);
+    store(means + q, (ofI + ofQ) * 0.5f);
+    if constexpr (PARTS<F> == 1) {
+      const auto isLive = Part<int32_t>{0, 1, 2, 3} < int32_t(count - q);
+      ofI = isLive ? ofI : 0;
+      ofQ = isLive ? ofQ : 0;
+    }
+    totals.of(floats).differences += magnitude(ofI - ofQ);
+    totals.of(floats).sums += ofI + ofQ;
+  });
+  const auto& [wide, narrow] = totals;
+  return (sumOfLanes(wide.differences) + sumOfLanes(narrow.differences)) / (sumOfLanes(wide.sums) + sumOfLanes(narrow.sums) + 4e-30f);
+}

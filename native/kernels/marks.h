@@ -36,7 +36,8 @@ template <class U> INLINE U marksOf(const uint8_t* words, long last, int length,
   for (int at = 0; at < length; at += PART_BYTES) {
     U columns[PART_BYTES];
     UNROLLED for (int row = 0; row < PART_BYTES; row++) {
-      columns[row] = fromParts<U>([&](int p) INLINED { return load<Part<uint8_t>>(words + min<long>(PART_BYTES * p + row, last) * pitch + at); });
+      const auto wordOf = [&](int p) INLINED { return words + min<long>(PART_BYTES * p + row, last) * pitch; };
+      columns[row] = fromParts<U>([&](int p) INLINED { return load<Part<uint8_t>>(wordOf(p) + at); });
     }
     interleave(columns);
     for (int i = 0; i < min(PART_BYTES, length - at); i++) divideByte(remainder, columns[i], tables);

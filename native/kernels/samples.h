@@ -35,9 +35,14 @@ static void mix(const float* input, int count, float dcRe, float dcIm, float gai
   });
 }
 
+INLINE void rotateOrCopy(const float* bins, int count, double start, double slope, float* output) {
+  if (slope == 0) copyComplex(bins, count, output);
+  else mix(bins, count, 0, 0, 1, start, slope, output);
+}
+
 static void unwrapBins(const float* bins, int size, int below, int width, double slope, float* rows, int at) {
-  mix(bins + 2L * (size - below), below, 0, 0, 1, -slope * below, slope, rows + 2L * at);
-  mix(bins, width - below, 0, 0, 1, 0, slope, rows + 2L * (at + below));
+  rotateOrCopy(bins + 2L * (size - below), below, -slope * below, slope, rows + 2L * at);
+  rotateOrCopy(bins, width - below, 0, slope, rows + 2L * (at + below));
 }
 
 /** Loads complex values in an order that is cheap, and that `storeUnordered` undoes. */

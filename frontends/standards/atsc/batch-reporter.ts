@@ -3,7 +3,7 @@ import { addCounts } from "../../../common/counters.js";
 import type { FrontEndEvent, Reading } from "../../contract.js";
 import { slice } from "../../dsp/complex.js";
 import type { BlockResult } from "../../families/single-carrier/block-ledger.js";
-import { ImpairmentReporter } from "../../families/single-carrier/impairment-reporter.js";
+import { LineReporter } from "../../families/single-carrier/line-reporter.js";
 import { LineSounder } from "../../families/single-carrier/line-sounder.js";
 import {
   offsetHzOf,
@@ -28,7 +28,7 @@ export function meanErrorRatio(readings: GroupReading[]): number {
 
 /** Decodes the outer code of each batch, and reports the signal's packets, its mode and its line. */
 export class BatchReporter {
-  private readonly impairments: ImpairmentReporter;
+  readonly line: LineReporter;
   private readonly outer: OuterDecoder;
   private readonly sounder: LineSounder;
   private readonly levels: Float32Array;
@@ -42,7 +42,6 @@ export class BatchReporter {
     const { mode, group, pilot, equaliser } = acquired;
     const sign = pilot.inverted ? -1 : 1;
     const edges = [ROLL_OFF / 4, 1 / 2 - ROLL_OFF / 4].map((edge) => sign * edge);
-    this.impairments = new ImpairmentReporter(tuned.host, tuned.stream, () => [groups.motion.read()]);
     this.outer = new OuterDecoder(arena, mode, group);
     this.levels = arena.complex(SEGMENT_SYMBOLS);
     this.sounder = new LineSounder(arena, equaliser, {
@@ -55,6 +54,7 @@ export class BatchReporter {
       wireless: mode.trellis,
       constellationBits: Math.log2(mode.levels),
     });
+    this.line = new LineReporter(tuned, this.sounder, () => [groups.motion.read()]);
   }
 
   describe(): void {
@@ -98,13 +98,5 @@ export class BatchReporter {
     const errors = slice(equaliser.errors, lead, GROUP_SYMBOLS);
     kernels.mix(data, SEGMENT_SYMBOLS, 0, 0, gain / Math.sqrt(dataPower(mode)), 0, 0, this.levels);
     this.sounder.offer(data, errors, this.levels, 1, secondsAt(this.tuned, position));
-  }
-
-  /** Emits a sounding and the impairments if they are due, or this is the `last`. */
-  report(symbol: number, last: boolean): void {
-    const seconds = secondsAt(this.tuned, symbol);
-    const sounding = this.sounder.read(seconds, last);
-    if (sounding) this.tuned.host.emit(sounding);
-    this.impairments.report(seconds, last);
   }
 }

@@ -189,6 +189,6 @@ export class VsbLock extends CarrierLock<BatchBuffers, Float32Array> {
   }
 
   protected sound(last: boolean): void {
-    this.reporter.report(this.position, last);
+    this.reporter.line.report(this.position, last);
   }
 }

@@ -2,7 +2,7 @@ import { angleCycles } from "../../../../common/maths.js";
 import { PHASE_POINT_SECONDS, PhaseNoiseMeter } from "../../../dsp/carrier/phase-noise-meter.js";
 import { EchoMotionMeter, MIN_MOVING_SHARE } from "../../../dsp/equaliser/echo-motion.js";
 import type { Arena } from "../../../kernels/arena.js";
-import { ImpairmentReporter } from "../impairment-reporter.js";
+import { LineReporter } from "../line-reporter.js";
 import { LineSounder } from "../line-sounder.js";
 import { offsetHzOf, secondsAt, symbolRateOf, type TunedCarrier } from "../tuned.js";
 import type { AcquiredSignal } from "./acquisition.js";
@@ -21,7 +21,7 @@ export class ChannelMonitor {
   /** The true noise power over that of the slicer's errors. */
   noiseScale = 1;
   private readonly motion = new EchoMotionMeter();
-  private readonly impairments: ImpairmentReporter;
+  readonly line: LineReporter;
   private readonly sounder: LineSounder;
   private readonly symbolRate: number;
 
@@ -35,10 +35,6 @@ export class ChannelMonitor {
     const flatReach = (1 - tuned.carrier.rollOff) / 2;
     this.symbolRate = symbolRateOf(tuned);
     this.slicerRatio = acquired.slicerRatio;
-    this.impairments = new ImpairmentReporter(tuned.host, tuned.stream, () => [
-      this.phaseNoise.read(this.slicerRatio * this.noiseScale),
-      this.motion.read(),
-    ]);
     this.sounder = new LineSounder(arena, stream.equaliser, {
       bins: SOUNDED_BINS,
       lowest: stream.loop.frequency - flatReach,
@@ -49,6 +45,10 @@ export class ChannelMonitor {
       wireless,
       constellationBits: modulation.slicer().constellation.bits,
     });
+    this.line = new LineReporter(tuned, this.sounder, () => [
+      this.phaseNoise.read(this.slicerRatio * this.noiseScale),
+      this.motion.read(),
+    ]);
   }
 
   noteErrors(slicerRatio: number): void {
@@ -79,13 +79,5 @@ export class ChannelMonitor {
         angleCycles(symbols[2 * n], symbols[2 * n + 1]);
       this.phaseNoise.add((end - count + n) / symbolRate, phase, frequencyHz);
     }
-  }
-
-  /** Emits a sounding and the impairments if they are due, or this is the `last`. */
-  report(symbol: number, last: boolean): void {
-    const seconds = secondsAt(this.tuned, symbol);
-    const sounding = this.sounder.read(seconds, last);
-    if (sounding) this.tuned.host.emit(sounding);
-    this.impairments.report(seconds, last);
   }
 }

@@ -140,6 +140,6 @@ export class PilotlessLock extends CarrierLock<Pick<InnerJob, "symbols" | "outpu
   }
 
   protected sound(last: boolean): void {
-    this.monitor.report(this.ledger.recognisedUntil, last);
+    this.monitor.line.report(this.ledger.recognisedUntil, last);
   }
 }

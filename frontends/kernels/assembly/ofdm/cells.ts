@@ -15,6 +15,7 @@ import {
   Uint16Pointer,
 } from "../simd";
 import { mix } from "../signal/mixer";
+import { copyComplex } from "../signal/vectors";
 
 /** The one-tap equaliser: cells[k] *= taps[k] · gain. */
 export function equalise(
@@ -136,6 +137,13 @@ export function unwrapBins(
   rows: Float32Pointer,
   at: i32,
 ): void {
-  mix(complexAt(bins, size - below), below, 0, 0, 1, -slope * below, slope, complexAt(rows, at));
-  mix(bins, width - below, 0, 0, 1, 0, slope, complexAt(rows, at + below));
+  rotateOrCopy(complexAt(bins, size - below), below, -slope * below, slope, complexAt(rows, at));
+  rotateOrCopy(bins, width - below, 0, slope, complexAt(rows, at + below));
+}
+
+/** A symbol that was resampled has no slope. */
+// @inline
+function rotateOrCopy(bins: usize, count: i32, start: f64, slope: f64, output: usize): void {
+  if (slope === 0) copyComplex(bins, count, output);
+  else mix(bins, count, 0, 0, 1, start, slope, output);
 }

@@ -80,7 +80,7 @@ export const unwrapBins = {
       size,
       below,
       width,
-      draw.real(-0.5, 0.5),
+      draw.pick(0, draw.real(-0.5, 0.5)),
       draw.complexOutput(first + width),
       first,
     ];
