@@ -3,11 +3,11 @@ import zlib from "node:zlib";
 import { readUint32 } from "./packing.js";
 
 /** Slicing tables: table n is for a byte that n more bytes follow. The register is aligned to bit 31. */
-function slicingTables(polynomial: number, slices = 4): Int32Array {
-  const tables = new Int32Array(slices * 256);
+function slicingTables(polynomial: number): Int32Array {
+  const tables = new Int32Array(4 * 256);
   for (let byte = 0; byte < 256; byte++) {
     let register = byte << 24;
-    for (let slice = 0; slice < slices; slice++) {
+    for (let slice = 0; slice < 4; slice++) {
       for (let bit = 0; bit < 8; bit++) register = (register << 1) ^ (register < 0 ? polynomial : 0);
       tables[256 * slice + byte] = register;
     }

@@ -1,6 +1,7 @@
 // Sample formats, the mixer and other element-wise steps.
 #pragma once
 #include "../vectors/floats.h"
+#include "columns.h"
 
 /** A vector of bytes or of 16-bit words, each at the top of a 32-bit lane, where it has its sign. */
 template <class I, class T> INLINE I widened(const T* values) {
@@ -25,7 +26,7 @@ static void convertUint8(const uint8_t* input, int count, float* output) { conve
 static void convertInt16(const int16_t* input, int count, float* output) { convertIntegers(input, count, 0, -0.0f, output); }
 
 static void copyComplex(const float* values, int count, float* output) {
-  inVectors<float, 2>(count, [&](auto floats, long n) INLINED { store(output + 2 * n, load<decltype(floats)>(values + 2 * n)); });
+  copyBytes(reinterpret_cast<const int8_t*>(values), 2 * sizeof(float) * count, reinterpret_cast<int8_t*>(output));
 }
 
 static void mix(const float* input, int count, float dcRe, float dcIm, float gain, double start, double step, float* output) {

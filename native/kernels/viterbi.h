@@ -119,10 +119,10 @@ static Stretches runTrellis(const uint8_t* costs, long lanePitch, long stepPitch
   return bestStatesOf(metrics[steps & 1], states);
 }
 
-/** For a code of one group of states, whose metrics then stay in registers. */
-template <int STATES>
-static Stretches runSmallTrellis(const uint8_t* costs, long lanePitch, long stepPitch, int steps, int, const uint32_t* addresses,
-                                 uint32_t firstAddress, uint8_t* decisions) {
+/** As `runTrellis`, for a code of four states, whose metrics stay in registers. */
+static Stretches runFourStates(const uint8_t* costs, long lanePitch, long stepPitch, int steps, int, const uint32_t* addresses,
+                               uint32_t firstAddress, uint8_t* decisions) {
+  constexpr int STATES = 4;
   Stretches byLabel[STRETCHES];
   Stretches metrics[GROUP_STATES] = {};
   uint8_t labels[GROUP_STATES];
@@ -151,7 +151,7 @@ template <int BYTES = VECTOR_BYTES> INLINE auto trellisFor(int states) {
 
 static void viterbiForward(Memory memory, const uint8_t* costs, int lanePitch, int stepPitch, int steps, int states,
                            const uint32_t* branches, uint8_t* scratch, uint8_t* decisions) {
-  const auto run = states == 4 ? runSmallTrellis<4> : trellisFor(states);
+  const auto run = states == 4 ? runFourStates : trellisFor(states);
   store(scratch, run(costs, lanePitch, stepPitch, steps, states, branches, scratch - memory.start, decisions));
 }
 

@@ -72,7 +72,7 @@ export const sliceSubsets = {
       return onesIn(label ^ round(clamp(level, 0, 7)));
     });
   },
-  tolerance: 1e-4,
+  tolerance: 1e-5,
 };
 
 export const subsetErrors = {
